@@ -57,7 +57,11 @@ class Rows:
     """A batch's columns of some samples, from a `table` of shape (n_columns, n_samples)."""
 
     def __init__(self, table: np.ndarray, batch: Batch) -> None:
-        self.table, self.batch, self.shared = table, batch, table[batch.shared]
+        self.table, self.batch = table, batch
+
+    @cached_property
+    def shared(self) -> np.ndarray:
+        return self.table[self.batch.shared]
 
     @cached_property
     def extra(self) -> np.ndarray:
@@ -66,32 +70,29 @@ class Rows:
     @cached_property
     def _overlap(self) -> tuple[np.ndarray, np.ndarray] | None:
         """Where the subsets' own columns overlap, one product with all of them is the quicker."""
-        union, places = np.unique(extra := self.batch.extra, return_inverse=True)
-        if 2 * len(union) < extra.size:
-            return self.table[union], places.reshape(len(extra), 1, -1)
-        return None
+        if 2 * len(np.unique(self.batch.extra)) >= self.batch.extra.size:
+            return None
+        union, places = np.unique(columns := self.batch.columns, return_inverse=True)
+        return self.table[union], places.reshape(len(columns), 1, -1)
 
     def project(self, slopes: np.ndarray) -> np.ndarray:
         """The products of vectors with every sample: (n_subsets, n_vectors, n_samples)."""
-        of_shared, of_extra = slopes[..., : len(self.shared)], slopes[..., len(self.shared) :]
-        if self._overlap is None:
-            products = of_extra @ self.extra
-        else:
+        if self._overlap is not None:
             union, places = self._overlap
             spread = np.zeros((*slopes.shape[:2], len(union)))
-            np.put_along_axis(spread, places, of_extra, axis=2)
-            products = times(spread, union)
+            np.put_along_axis(spread, places, slopes, axis=2)
+            return times(spread, union)
+        products = slopes[..., len(self.shared) :] @ self.extra
         if len(self.shared):
-            products += times(of_shared, self.shared)
+            products += times(slopes[..., : len(self.shared)], self.shared)
         return products
 
     def correlate(self, weights: np.ndarray) -> np.ndarray:
         """Sums of the samples, under weights of shape (n_subsets, n_vectors, n_samples)."""
-        if self._overlap is None:
-            of_extra = weights @ self.extra.swapaxes(1, 2)
-        else:
+        if self._overlap is not None:
             union, places = self._overlap
-            of_extra = np.take_along_axis(times(weights, union.T), places, axis=2)
+            return np.take_along_axis(times(weights, union.T), places, axis=2)
+        of_extra = weights @ self.extra.swapaxes(1, 2)
         return np.concatenate([times(weights, self.shared.T), of_extra], axis=2)
 
 

@@ -82,7 +82,7 @@ class FastEngine:
         step = max(_MOST_DECISIONS // (len(test) * (len(generic.classes) - 1)), 8)
         for start in range(0, len(subsets), step):
             decisions = model.decide(self._columns(tuple(subsets[start : start + step])), test)
-            peaks = abs(decisions).max(axis=(1, 2))
+            peaks = np.maximum(decisions.max(axis=(1, 2)), -decisions.min(axis=(1, 2)))
             if unsound := [row for row, peak in enumerate(peaks.tolist()) if not peak < np.inf]:
                 decisions[unsound], peaks[unsound] = 0, 0
             _round_off(decisions, peaks)

@@ -54,12 +54,15 @@ class _Linear(FoldModel):
                     return decisions.reshape(len(masks), -1, len(test))
 
         solve = _solve_plainly if is_small or len(masks) < _FEWEST_COMPILED else _solve_compiled
-        decisions = np.empty((len(masks), len(self.targets), len(test)))
+        parts = []
         for batch in subsets.batches:
             slopes = solve(self.matrices, *self.system(batch, masks), self.targets, batch.columns)
-            intercepts = self.offsets - np.vecdot(slopes, batch.take(self.anchors))
-            decisions[batch.places] = Rows(rows, batch).project(slopes) + intercepts[..., None]
-        return decisions
+            parts.append(decisions := Rows(rows, batch).project(slopes))
+            decisions += (self.offsets - np.vecdot(slopes, batch.take(self.anchors)))[..., None]
+        if len(parts) == 1:
+            return parts[0]  # fresh memory for a copy would cost as much as the product
+        order = np.concatenate([batch.places for batch in subsets.batches]).argsort()
+        return np.concatenate(parts)[order]
 
     def _has_full_rank(self, columns: np.ndarray, scale: float, shift: float) -> bool:
         """The pivots of a rotated matrix do not tell. Enough shrinkage spares the test."""
