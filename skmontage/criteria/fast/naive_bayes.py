@@ -17,18 +17,22 @@ class NaiveBayes(FoldModel):
         self.smoothing = self.estimator.var_smoothing * overall
 
     def decide(self, subsets: Subsets, test: np.ndarray) -> np.ndarray:
-        masks = subsets.masks
-        fold, smoothing = self.fold, (masks * self.smoothing).max(axis=1)
-        rows = fold.test_rows(test, masks)
+        masks, fold = subsets.masks, self.fold
+        smoothing, used = (masks * self.smoothing).max(axis=1), np.flatnonzero(masks.any(axis=0))
+        rows, masks = fold.test_rows(test, masks), masks[:, used]
         result = np.empty((len(masks), len(self.classes), len(test)))
         for c, (means, variances) in enumerate(zip(fold.means, fold.variances, strict=True)):
-            variances = np.where(masks, variances + smoothing[:, None], 1)
+            variances = np.where(masks, variances[used] + smoothing[:, None], 1)
             constant = self.log_priors[c] - np.vecdot(np.log(2 * np.pi * variances), masks) / 2
-            result[:, c] = (
-                constant[:, None] - (masks / 2 / variances) @ (rows - means[:, None]) ** 2
-            )
+            squares = rows[used]
+            squares -= means[used, None]
+            np.matmul(masks / -2 / variances, np.square(squares, out=squares), out=result[:, c])
+            result[:, c] += constant[:, None]
         return result
 
     def ranking(self, decisions: np.ndarray) -> np.ndarray:
         # GaussianNB offers only probabilities, which saturate. Its formula gives its ties.
-        return np.exp(decisions - np.logaddexp.reduce(decisions, axis=1, keepdims=True))
+        total = decisions[:, 0]
+        for own in decisions.swapaxes(0, 1)[1:]:  # np.logaddexp is not vectorised
+            total = np.maximum(total, own) + np.log1p(np.exp(-abs(total - own)))
+        return np.exp(decisions - total[:, None])
