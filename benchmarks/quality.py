@@ -201,7 +201,8 @@ def plot(table):
     figure, ax = plt.subplots(figsize=(7.5, 3.8), layout="constrained")
     ax.scatter(methods, methods.index, c=np.where(ours, "#0072B2", "#999999"), s=60, zorder=3)
     for name, auc in methods.items():
-        ax.annotate(f"{auc:.3f}", (auc, name), (8, 0), textcoords="offset points", va="center")
+        label = ax.annotate(f"{auc:.3f}", (auc, name), (8, 0), textcoords="offset points")
+        label.set(va="center", bbox={"color": "white", "pad": 1})
     for name in ("random channels", "all channels"):
         ax.axvline(means[name], color="#555555", linestyle=":", linewidth=1)
         ax.text(means[name], 1.01, name, ha="center", transform=ax.get_xaxis_transform())
