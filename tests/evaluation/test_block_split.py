@@ -90,9 +90,9 @@ def test_blocks_with_gains_of_their_own_score_at_chance():
         gains = np.exp(0.3 * np.random.default_rng(seed).normal(size=(4, 12))).repeat(1000, axis=1)
         raw = recording(120, [(10 * k, 10, "ab"[k % 2]) for k in range(12)], seed, gains)
         study = make_windows(raw, {"a": 0, "b": 1}, duration=1, overlap=0)
-        features = "log-power" if seed % 4 else "auto"  # picking is most of the work
-        result = assess_montage(SeparabilitySelector(n_channels=2), study, features=features)
-        rows.append(result.summary.loc["selected"])
+        rows.append(
+            assess_montage(SeparabilitySelector(n_channels=2), study).summary.loc["selected"]
+        )
     rows = pd.DataFrame(rows)
     assert rows["score"].mean() == pytest.approx(0.5, abs=0.12)  # by rows it is over 0.9
     assert (rows["score_low"] > 0.5).sum() <= 1
