@@ -57,8 +57,10 @@ class _Linear(FoldModel):
         parts = []
         for batch in subsets.batches:
             slopes = solve(self.matrices, *self.system(batch, masks), self.targets, batch.columns)
-            parts.append(decisions := Rows(rows, batch).project(slopes))
-            decisions += (self.offsets - np.vecdot(slopes, batch.take(self.anchors)))[..., None]
+            intercepts = self.offsets - np.vecdot(slopes, batch.take(self.anchors))
+            decisions = Rows(rows, batch).project(slopes)
+            decisions += intercepts[..., None]
+            parts.append(decisions)
         if len(parts) == 1:
             return parts[0]  # fresh memory for a copy would cost as much as the product
         order = np.concatenate([batch.places for batch in subsets.batches]).argsort()
