@@ -12,6 +12,7 @@ from skmontage.criteria.splits import Split, TooFewUnits
 from skmontage.electrodes.wiring import Wiring
 from skmontage.evaluation.entries import Entry
 from skmontage.evaluation.folds import Test
+from skmontage.evaluation.splitting import split_again
 from skmontage.evaluation.timeline import Timeline
 from skmontage.evaluation.trial import Trial
 from skmontage.messages import OptionError
@@ -163,7 +164,7 @@ def _flags(
 
 def _inner_splits(trial: Trial, rows: np.ndarray) -> Sequence[Split]:
     try:
-        return trial.split_again(rows)
+        return split_again(trial, rows)
     except TooFewUnits:  # the training rows' own scores then set the threshold
         return [Split(rows, rows)]
 

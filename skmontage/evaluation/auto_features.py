@@ -16,6 +16,7 @@ from skmontage.criteria.splits import TooFewUnits
 from skmontage.evaluation.entries import Entry
 from skmontage.evaluation.folds import Folds
 from skmontage.evaluation.goal import Goal
+from skmontage.evaluation.splitting import calibrated, split_again
 from skmontage.evaluation.views import View
 from skmontage.features.covariances import BAND
 from skmontage.messages import OptionError
@@ -97,12 +98,12 @@ class AutoView(View):
 
 def _within(trial: Trial, rows: np.ndarray) -> Trial:
     """A trial of the usual model that splits some training rows again, and sees no others."""
-    y, splits = trial.y[: len(trial.study.X)], trial.split_again(rows)
+    y, splits = trial.y[: len(trial.study.X)], split_again(trial, rows)
     folds = Folds.cross_validated(splits, y, trial.timeline, trial.study.groups, True)
     if not (folds := folds.only(np.ones(len(y), dtype=bool))).tests:
         raise TooFewUnits("No inner split has every class.")
     goal = Goal.of([], trial.study, None, "r2" if trial.timeline.is_regression else "roc_auc")
-    folds = trial.calibrated(folds, [])
+    folds = calibrated(trial, folds, [])
     return trial.variant(goal=goal, scorer=Measure(goal.scoring), folds=folds, n_jobs=None)
 
 

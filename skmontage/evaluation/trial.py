@@ -7,7 +7,6 @@ from copy import copy
 from dataclasses import replace
 from functools import cached_property
 from inspect import signature
-from numbers import Integral
 from typing import Any
 
 import numpy as np
@@ -20,20 +19,17 @@ from skmontage.channels.names import listing
 from skmontage.channels.targets import CLASSIFICATION, REGRESSION, read_labels
 from skmontage.checks import check_choice, draw_seed
 from skmontage.criteria.generic import GenericEngine, needs_epochs, takes_nan
-from skmontage.criteria.measures import ranks, resolve_scoring, score_name
+from skmontage.criteria.measures import resolve_scoring, score_name
 from skmontage.criteria.reconstruction import ReconstructionEngine
-from skmontage.criteria.splits import Split, TooFewUnits, make_splits
 from skmontage.electrodes.wiring import Wiring
 from skmontage.evaluation import guidance
 from skmontage.evaluation.assignment import assign_views
 from skmontage.evaluation.auto_features import AutoView, note_picks
-from skmontage.evaluation.block_split import BlockSplit
 from skmontage.evaluation.calibration import (
     CALIBRATIONS,
     check_people,
     number_people,
     standardised,
-    with_personal_decoders,
 )
 from skmontage.evaluation.cells import Cell, Choice, score_cells
 from skmontage.evaluation.entries import Entry
@@ -46,7 +42,7 @@ from skmontage.evaluation.inputs import (
     with_test_rows,
     without_labels,
 )
-from skmontage.evaluation.splitters import PatientSplit
+from skmontage.evaluation.splitting import calibrated, settle_splits, shared_folds
 from skmontage.evaluation.timeline import Timeline
 from skmontage.evaluation.views import View
 from skmontage.execution.progress import run_all
@@ -115,7 +111,7 @@ class Trial:
         self._standardised: dict[tuple[View, int | None], ChannelData] = {}
         self.n_jobs, self.verbose, self.notes = n_jobs, verbose, list[str]()
         self.groups: Any = None
-        self._split_notes: list[str] = []
+        self.timeline: Timeline
         self._chosen: dict[tuple[Entry, tuple[int, ...]], list[list[Choice]]] = {}
 
         listed = list(self.entries.values())
@@ -142,8 +138,8 @@ class Trial:
         self.y = self._read_y(positive, guided)
         self.entries, self.view, self._described = assign_views(self, features, guided)
         self.no_score, self.doubts = _NO_SCORE * (self.y is None), list[str]()
-        if self.y is not None:
-            self._settle_splits(X if isinstance(X, Study) else None, guided)
+        source = X if isinstance(X, Study) else None
+        split_notes = [] if self.y is None else settle_splits(self, source, guided)
         if self.data.is_average_referenced and not all(own.is_wired for own in listed):
             self.doubts.append(Message(_AVERAGE))
         if not self.no_score and self.calibration != "none":
@@ -151,7 +147,7 @@ class Trial:
             _ = self.folds  # what they lack is to be told now
         if guided:
             note_picks(self)
-        for text in [*self.doubts, *([] if guided else self._split_notes)]:
+        for text in [*self.doubts, *([] if guided else split_notes)]:
             warn(quoted(text), stacklevel=3)
 
     @classmethod
@@ -174,54 +170,6 @@ class Trial:
             y = guidance.target_labels(y, positive, entries, self.goal.scoring, self.notes)
         return y
 
-    def _settle_splits(self, source: Study | None, guided: bool) -> None:
-        own_y = self.y[: len(self.study.X)]
-        self.timeline = Timeline.of(self.study, source, self.goal.splitting)
-        self.groups = guidance.groups_to_split(self.study, self.timeline, own_y, self._split_notes)
-        if isinstance(self.cv, PatientSplit) and self.groups is None:
-            raise OptionError("Splits by patient need two or more in each class. Use another `cv`.")
-        if guided:
-            try:
-                inner = guidance.inner_cv(
-                    self.cv, self.timeline.strata(self.y), self.groups, self.folds.trains
-                )
-            except TooFewUnits as error:
-                inner, self.no_score = guidance.FOLDS, f"There is no held-out score. {error}"
-            for name, entry in self.entries.items():
-                estimator, flatten = self.decoder(entry.chosen_from)
-                settings = estimator, self.goal.scoring, inner, flatten
-                self.entries[name] = guidance.searching_with(entry, *settings)
-        self.entries = {
-            name: own.splitting_by(self.inner_split) for name, own in self.entries.items()
-        }
-        for view in {entry.chosen_from for entry in self.entries.values()}:
-            view.split_by(self.inner_split)
-        if self.separate is not None or self.no_score:
-            self._split_notes.clear()
-            return
-        if not isinstance(self.cv, Integral | None):
-            self.doubts += self.folds.leaks(self.timeline)
-        if guided or source is not None or self.timeline.starts is not None:
-            self.notes += self._split_notes
-            self.doubts += self.timeline.confounds(self.study["y"])
-            self.doubts += guidance.sorted_by_class(own_y, self.timeline)
-
-    def inner_split(self, n_splits: int | None) -> BlockSplit:
-        """Folds of the study for a search to choose by."""
-        y = self.y[: len(self.study.X)]
-        splitter = BlockSplit._along(self.timeline, y, n_splits, strict=False)
-        splitter.gap = self.cv.gap if isinstance(self.cv, BlockSplit) else splitter.gap
-        return splitter
-
-    def split_again(self, rows: np.ndarray) -> list[Split]:
-        """Folds within some training rows."""
-        timeline, first = self.timeline, 0
-        if rows.min() >= len(self.study.X):  # a person's own, in a separate study
-            timeline, first = self.folds.timeline, len(self.study.X)
-        splitter = BlockSplit._along(timeline.take(rows - first), self.y[rows], None, strict=False)
-        splitter.gap = self.cv.gap if isinstance(self.cv, BlockSplit) else splitter.gap
-        return [Split(rows[train], rows[test]) for train, test in splitter.split()]
-
     @cached_property
     def labels(self) -> tuple[np.ndarray, np.ndarray]:
         """The classes, and each row's index into them, as in a `Problem`."""
@@ -243,30 +191,7 @@ class Trial:
 
     @cached_property
     def folds(self) -> Folds:
-        return self.calibrated(self._shared_folds(), self.doubts)
-
-    def calibrated(self, folds: Folds, notes: list[str]) -> Folds:
-        if self.calibration != "subject" or self.people is None:
-            return folds
-        gap = self.cv.gap if isinstance(self.cv, BlockSplit) else None
-        return with_personal_decoders(folds, self.people, gap, notes)
-
-    def _shared_folds(self) -> Folds:
-        needs_all = ranks(self.scorer)
-        if self.separate is not None:
-            timeline = Timeline.of(self.separate, task=self.goal.splitting)
-            return Folds.separate(self.y, timeline, self.separate.groups, needs_all)
-        cv = self.cv
-        if isinstance(cv, Integral | None):
-            cv = BlockSplit._along(self.timeline, self.y, cv, strict=True)
-        splits = make_splits(
-            cv,
-            self.y,
-            self.groups,
-            test_needs_all_classes=needs_all,
-            is_regression=self.timeline.is_regression,
-        )
-        return Folds.cross_validated(splits, self.y, self.timeline, self.study.groups, needs_all)
+        return calibrated(self, shared_folds(self), self.doubts)
 
     @cached_property
     def pool(self) -> np.ndarray:

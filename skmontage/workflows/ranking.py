@@ -3,6 +3,7 @@
 from typing import Any
 
 from skmontage.channels.names import counted
+from skmontage.evaluation.splitting import inner_split
 from skmontage.messages import OptionError
 from skmontage.report.choices import ranking_section
 from skmontage.report.montage import held_out_section, montage_facts, montage_section
@@ -27,7 +28,7 @@ def rank_layouts(selector: Any, study: Study, n_top: int, nested: bool, **option
             raise OptionError(
                 "Layouts are ranked by a model, which needs labels. Use another `scoring`."
             )
-        cv: Any = trial.inner_split(None)
+        cv: Any = inner_split(trial, None)
         if not trial.no_score:
             cv = trial.folds.decoders[0]
         LOG.info(f"Ranking {layouts}")
