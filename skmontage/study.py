@@ -8,8 +8,8 @@ from typing import Any, Literal
 import numpy as np
 from sklearn.utils import Bunch
 
+from skmontage.channels.inputs.targets import is_regression
 from skmontage.channels.montage import Montage
-from skmontage.channels.targets import is_regression
 
 PER_SAMPLE = ("X", "y", "groups", "sessions", "trials", "starts", "epoch_numbers")
 

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from skmontage.channels.columns import Label
-from skmontage.channels.data import ChannelData, group_entries, owners_of
-from skmontage.channels.gateway import read_input, sensors_of, unpack
+from skmontage.channels.inputs.data import ChannelData, group_entries, owners_of
+from skmontage.channels.inputs.gateway import read_input, sensors_of, unpack
 from skmontage.channels.named_array import NamedArray
 from skmontage.channels.names import find_channels, listing, match_key
 

@@ -12,7 +12,6 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from skmontage.channels.channel import Channel, Regions, as_point, bipolar, costs_of, regions_of
-from skmontage.channels.coordinates import as_positions
 from skmontage.channels.named_array import Sensors
 from skmontage.channels.names import (
     CarriedNames,
@@ -22,8 +21,10 @@ from skmontage.channels.names import (
     listing,
     sites_of,
 )
-from skmontage.channels.pairs import pairs_by_name, sides_and_pairs
-from skmontage.channels.position_files import read_position_file
+from skmontage.channels.positions.coordinates import as_positions
+from skmontage.channels.positions.files import read_position_file
+from skmontage.channels.positions.pairs import pairs_by_name, sides_and_pairs
+from skmontage.channels.positions.templates import mne_positions, site_positions, template
 from skmontage.channels.sensors import (
     EEG,
     KINDS,
@@ -33,7 +34,6 @@ from skmontage.channels.sensors import (
     kind_by_names,
     main_kind,
 )
-from skmontage.channels.templates import mne_positions, site_positions, template
 from skmontage.checks import check_choice
 from skmontage.messages import OptionError
 

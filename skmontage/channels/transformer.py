@@ -10,7 +10,7 @@ from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
 from skmontage.channels.columns import Label
-from skmontage.channels.gateway import SENSORS, sensors_of
+from skmontage.channels.inputs.gateway import SENSORS, sensors_of
 from skmontage.channels.layout import Layout
 from skmontage.channels.named_array import named
 

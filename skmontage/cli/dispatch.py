@@ -7,8 +7,8 @@ import traceback
 from contextlib import redirect_stdout, suppress
 
 from skmontage import __version__
-from skmontage.cli import compare, demo, epochs, inspect, search, select, sweep
 from skmontage.cli.arguments import UsageError
+from skmontage.cli.commands import compare, demo, epochs, inspect, search, select, sweep
 from skmontage.cli.console import Console
 from skmontage.cli.outputs import check_outputs, publish
 

@@ -13,7 +13,7 @@ from skmontage.cli.scoring import add_scoring_arguments, check_scoring_arguments
 from skmontage.evaluation.goal import RECONSTRUCTION
 from skmontage.features.sets import AUTO, FEATURE_SETS, LONGEST_RESPONSE, usual_set
 from skmontage.io import Cutting, load_study
-from skmontage.io.picking import SENSORS
+from skmontage.io.channels.picking import SENSORS
 from skmontage.workflows.notes import LOG, Notes
 
 

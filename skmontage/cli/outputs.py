@@ -5,12 +5,12 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from skmontage.channels.position_files import coordsystem_path
+from skmontage.channels.positions.files import coordsystem_path
 from skmontage.cli.arguments import UsageError, given
 from skmontage.cli.console import Console
-from skmontage.io.bids import is_sidecar
-from skmontage.io.results import result_json, save_result
-from skmontage.io.writing import check_writable, save_montage, save_table, write_atomic
+from skmontage.io.formats.bids import is_sidecar
+from skmontage.io.save.results import result_json, save_result
+from skmontage.io.save.writing import check_writable, save_montage, save_table, write_atomic
 from skmontage.report.text import as_text
 from skmontage.workflows.notes import LOG
 from skmontage.workflows.outcome import Outcome

@@ -12,7 +12,7 @@ from skmontage.cli.arguments import UsageError, flag, given, number, shows_bars,
 from skmontage.evaluation import PatientSplit
 from skmontage.evaluation.calibration import CALIBRATIONS
 from skmontage.evaluation.classifiers import CLASSIFIERS
-from skmontage.io.headings import SUBJECT
+from skmontage.io.files.headings import SUBJECT
 from skmontage.metrics import partial_pr_scorer
 from skmontage.report.wording import SCORES
 from skmontage.tables import read_table

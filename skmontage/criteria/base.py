@@ -11,10 +11,10 @@ import numpy as np
 from sklearn.base import BaseEstimator
 from sklearn.utils import check_consistent_length
 
+from skmontage.channels.inputs.problem import Problem
+from skmontage.channels.inputs.targets import CLASSIFICATION
 from skmontage.channels.names import listing
-from skmontage.channels.problem import Problem
 from skmontage.channels.rules import Subset
-from skmontage.channels.targets import CLASSIFICATION
 from skmontage.execution.progress import progress_bar
 from skmontage.search.memo import Scorer
 

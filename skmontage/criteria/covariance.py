@@ -6,7 +6,7 @@ from itertools import combinations
 
 import numpy as np
 
-from skmontage.channels.problem import Problem
+from skmontage.channels.inputs.problem import Problem
 from skmontage.channels.rules import Subset
 from skmontage.criteria.scatter import ClassScatter, Separation
 from skmontage.search.memo import Scorer

@@ -13,8 +13,8 @@ from sklearn.metrics import get_scorer, get_scorer_names
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 
+from skmontage.channels.inputs.problem import Problem
 from skmontage.channels.names import CarriedNames
-from skmontage.channels.problem import Problem
 from skmontage.channels.rules import Rules
 from skmontage.checks import check_choice
 from skmontage.criteria.base import Criterion

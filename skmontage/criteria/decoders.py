@@ -12,8 +12,8 @@ from sklearn.base import clone
 from sklearn.pipeline import Pipeline, make_pipeline
 from sklearn.preprocessing import FunctionTransformer
 
-from skmontage.channels.data import owners_of
-from skmontage.channels.memory import memory_limit
+from skmontage.channels.inputs.data import owners_of
+from skmontage.channels.inputs.memory import memory_limit
 from skmontage.criteria.fast.moments import ESTIMATORS, BlockEngine, Moments
 from skmontage.criteria.generic import GenericEngine, steps_of
 from skmontage.criteria.measures import Measure

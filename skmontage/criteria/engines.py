@@ -14,7 +14,7 @@ from sklearn.naive_bayes import GaussianNB
 from sklearn.pipeline import Pipeline
 from sklearn.preprocessing import StandardScaler
 
-from skmontage.channels.memory import memory_limit
+from skmontage.channels.inputs.memory import memory_limit
 from skmontage.criteria.conditioning import scale_obstacle
 from skmontage.criteria.decoders import decoder_engine
 from skmontage.criteria.fast.regression import RidgeEngine

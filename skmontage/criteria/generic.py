@@ -17,8 +17,8 @@ from sklearn.pipeline import Pipeline, make_pipeline
 from sklearn.preprocessing import FunctionTransformer
 from sklearn.utils import get_tags
 
-from skmontage.channels.data import ChannelData
-from skmontage.channels.memory import check_memory
+from skmontage.channels.inputs.data import ChannelData
+from skmontage.channels.inputs.memory import check_memory
 from skmontage.channels.names import counted, listing
 from skmontage.channels.rules import Subset
 from skmontage.criteria.measures import ROC_AUC, Measure, can_rank

@@ -8,7 +8,7 @@ import numpy as np
 from sklearn.base import is_regressor
 from sklearn.metrics import accuracy_score, balanced_accuracy_score, check_scoring, roc_auc_score
 
-from skmontage.channels.targets import CLASSIFICATION, REGRESSION
+from skmontage.channels.inputs.targets import CLASSIFICATION, REGRESSION
 from skmontage.messages import OptionError
 from skmontage.metrics import PartialPRScorer, partial_pr_auc, partial_pr_scorer
 

@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from skmontage.channels.data import ChannelData
-from skmontage.channels.memory import check_memory
-from skmontage.channels.problem import Problem
+from skmontage.channels.inputs.data import ChannelData
+from skmontage.channels.inputs.memory import check_memory
+from skmontage.channels.inputs.problem import Problem
 from skmontage.channels.rules import Subset
 from skmontage.criteria.base import Criterion
 from skmontage.criteria.scatter import ClassScatter

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from sklearn.utils import check_random_state, check_scalar
 
-from skmontage.channels.problem import Problem
+from skmontage.channels.inputs.problem import Problem
 from skmontage.channels.rules import Subset
 from skmontage.criteria.base import Criterion
 from skmontage.criteria.standardise import standardised_channels

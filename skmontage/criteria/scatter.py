@@ -8,8 +8,8 @@ import numpy as np
 from scipy.spatial.distance import pdist
 from scipy.special import ndtr
 
-from skmontage.channels.memory import check_memory
-from skmontage.channels.problem import Problem
+from skmontage.channels.inputs.memory import check_memory
+from skmontage.channels.inputs.problem import Problem
 from skmontage.channels.rules import Subset, to_masks
 from skmontage.criteria.base import Criterion
 from skmontage.criteria.standardise import standardised_channels, standardised_outputs

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from sklearn.model_selection import StratifiedGroupKFold, StratifiedKFold, check_cv
 
-from skmontage.channels.targets import varies
+from skmontage.channels.inputs.targets import varies
 from skmontage.messages import OptionError
 
 

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from skmontage.channels.data import owners_of
+from skmontage.channels.inputs.data import owners_of
 
 
 def standardised_channels(

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 from sklearn.linear_model import LogisticRegression, Ridge
 
+from skmontage.channels.inputs.problem import Problem
 from skmontage.channels.names import listing
-from skmontage.channels.problem import Problem
 from skmontage.criteria.standardise import standardised_channels, standardised_outputs
 
 

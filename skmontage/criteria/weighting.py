@@ -6,7 +6,7 @@ import numpy as np
 from sklearn.pipeline import Pipeline
 from sklearn.utils.validation import has_fit_parameter
 
-from skmontage.channels.targets import as_repeats
+from skmontage.channels.inputs.targets import as_repeats
 from skmontage.criteria.splits import Split
 
 

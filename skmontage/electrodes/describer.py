@@ -6,7 +6,7 @@ from warnings import catch_warnings
 import numpy as np
 from sklearn.base import clone
 
-from skmontage.channels.data import ChannelData
+from skmontage.channels.inputs.data import ChannelData
 from skmontage.electrodes.wiring import Wiring
 from skmontage.features.sets import (
     AUTO,

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from skmontage.channels.data import ChannelData
-from skmontage.channels.problem import Problem
+from skmontage.channels.inputs.data import ChannelData
+from skmontage.channels.inputs.problem import Problem
 from skmontage.channels.rules import Rules, Subset
 from skmontage.criteria import Scatter
 from skmontage.electrodes.describer import Describer

@@ -14,12 +14,12 @@ from sklearn.utils.validation import check_is_fitted
 
 from skmontage.channels.columns import Label
 from skmontage.channels.constraints import Constraints
-from skmontage.channels.data import ChannelData
-from skmontage.channels.gateway import epochs_info, refuse_raw
+from skmontage.channels.inputs.data import ChannelData
+from skmontage.channels.inputs.gateway import epochs_info, refuse_raw
+from skmontage.channels.inputs.problem import Problem
+from skmontage.channels.inputs.targets import read_weights, repeated
 from skmontage.channels.layout import fit_input, transform_input
 from skmontage.channels.names import find_channels, listing, sites_of
-from skmontage.channels.problem import Problem
-from skmontage.channels.targets import read_weights, repeated
 from skmontage.channels.transformer import ChannelTransformer
 from skmontage.checks import check_number
 from skmontage.criteria.scatter import inflation_of

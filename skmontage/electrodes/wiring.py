@@ -6,7 +6,7 @@ from typing import Self
 
 import numpy as np
 
-from skmontage.channels.data import ChannelData
+from skmontage.channels.inputs.data import ChannelData
 from skmontage.channels.montage import Montage
 from skmontage.channels.names import listing
 from skmontage.channels.rules import Subset

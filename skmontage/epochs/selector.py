@@ -12,7 +12,7 @@ from sklearn.base import BaseEstimator
 from sklearn.utils import check_scalar
 from sklearn.utils.validation import check_is_fitted
 
-from skmontage.channels.gateway import epochs_info, is_epochs
+from skmontage.channels.inputs.gateway import epochs_info, is_epochs
 from skmontage.channels.layout import fit_input
 from skmontage.checks import check_choice, check_number
 from skmontage.epochs.integer_run import solve_run

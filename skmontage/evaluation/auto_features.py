@@ -10,7 +10,7 @@ from warnings import catch_warnings
 
 import numpy as np
 
-from skmontage.channels.data import ChannelData
+from skmontage.channels.inputs.data import ChannelData
 from skmontage.criteria.measures import Measure
 from skmontage.criteria.splits import TooFewUnits
 from skmontage.evaluation.entries import Entry

@@ -6,9 +6,9 @@ from warnings import catch_warnings
 import numpy as np
 import pandas as pd
 
-from skmontage.channels.data import ChannelData
+from skmontage.channels.inputs.data import ChannelData
+from skmontage.channels.inputs.targets import varies
 from skmontage.channels.names import listing
-from skmontage.channels.targets import varies
 from skmontage.criteria.splits import Split, TooFewUnits
 from skmontage.evaluation.block_split import BlockSplit
 from skmontage.evaluation.folds import Folds

@@ -10,7 +10,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from sklearn.utils import check_scalar
 
-from skmontage.channels.data import ChannelData
+from skmontage.channels.inputs.data import ChannelData
 from skmontage.channels.montage import Montage
 from skmontage.channels.names import canonical, listing
 from skmontage.channels.rules import Subset

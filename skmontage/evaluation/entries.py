@@ -12,10 +12,10 @@ import numpy as np
 from sklearn.base import clone
 from sklearn.pipeline import make_pipeline
 
-from skmontage.channels.data import ChannelData, owners_of
+from skmontage.channels.inputs.data import ChannelData, owners_of
+from skmontage.channels.inputs.targets import REGRESSION, is_regression
 from skmontage.channels.montage import Montage
 from skmontage.channels.names import find_channels, listing
-from skmontage.channels.targets import REGRESSION, is_regression
 from skmontage.criteria import CrossValidated
 from skmontage.criteria.generic import steps_of
 from skmontage.criteria.measures import task_of

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from skmontage.channels.targets import varies
+from skmontage.channels.inputs.targets import varies
 from skmontage.criteria.splits import Split
 from skmontage.evaluation.intervals import Spread, count_cases
 from skmontage.evaluation.timeline import Timeline

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from skmontage.channels.targets import CLASSIFICATION, REGRESSION, is_regression
+from skmontage.channels.inputs.targets import CLASSIFICATION, REGRESSION, is_regression
 from skmontage.criteria.measures import score_name, scoring_for_numbers, task_of
 from skmontage.evaluation.classifiers import as_classifier, as_regressor
 from skmontage.evaluation.entries import Entry

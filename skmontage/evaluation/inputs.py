@@ -8,17 +8,17 @@ from typing import Any
 import numpy as np
 
 from skmontage.channels.columns import Label
-from skmontage.channels.data import ChannelData, entry_labels
-from skmontage.channels.gateway import (
+from skmontage.channels.inputs.data import ChannelData, entry_labels
+from skmontage.channels.inputs.gateway import (
     epoch_starts,
     epochs_info,
     is_raw,
     read_input,
     warn_of_joined_names,
 )
+from skmontage.channels.inputs.targets import REGRESSION, read_target
 from skmontage.channels.layout import match_labels
 from skmontage.channels.names import NameIndex, find_channels, listing
-from skmontage.channels.targets import REGRESSION, read_target
 from skmontage.evaluation.entries import Entry
 from skmontage.features.sets import set_of
 from skmontage.messages import OptionError, warn

@@ -8,9 +8,9 @@ from scipy.optimize import linear_sum_assignment
 
 from skmontage.channels.montage import Montage
 from skmontage.channels.names import sites_of
+from skmontage.channels.positions.templates import site_positions
 from skmontage.channels.sensors import EEG
 from skmontage.channels.sites import recording_sites
-from skmontage.channels.templates import site_positions
 from skmontage.evaluation.comparison import ALL, compare, summarize_comparison
 from skmontage.evaluation.entries import Entry
 from skmontage.evaluation.trial import Trial

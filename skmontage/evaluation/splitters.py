@@ -12,7 +12,7 @@ from sklearn.model_selection import BaseCrossValidator
 from sklearn.utils import check_consistent_length, check_random_state, check_scalar
 from sklearn.utils.multiclass import check_classification_targets
 
-from skmontage.channels.targets import REGRESSION, is_regression
+from skmontage.channels.inputs.targets import REGRESSION, is_regression
 from skmontage.checks import check_number
 from skmontage.messages import OptionError
 

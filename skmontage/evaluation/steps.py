@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from sklearn.base import clone
 
-from skmontage.channels.data import ChannelData
-from skmontage.channels.gateway import unpack
+from skmontage.channels.inputs.data import ChannelData
+from skmontage.channels.inputs.gateway import unpack
 from skmontage.channels.sensors import sensor_of
 from skmontage.features.base import SignalTransformer
 from skmontage.features.covariances import BandCovariances

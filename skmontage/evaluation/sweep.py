@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from sklearn.utils import check_scalar
 
 from skmontage.channels.constraints import Constraints
-from skmontage.channels.problem import Problem
+from skmontage.channels.inputs.problem import Problem
 from skmontage.channels.rules import Rules, to_subset
 from skmontage.checks import check_choice, check_sizes, draw_seed
 from skmontage.criteria import CrossValidated

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from skmontage.channels.targets import is_regression, read_groups
+from skmontage.channels.inputs.targets import is_regression, read_groups
 from skmontage.study import Study
 
 # Time alone tells two classes apart this well, as an AUC, before it is worth a warning.

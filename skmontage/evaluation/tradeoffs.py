@@ -10,7 +10,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from sklearn.base import clone
 
-from skmontage.channels.data import ChannelData
+from skmontage.channels.inputs.data import ChannelData
 from skmontage.channels.names import find_channels, listing
 from skmontage.evaluation.entries import Entry
 from skmontage.evaluation.trial import Trial

@@ -13,10 +13,10 @@ import numpy as np
 from sklearn.base import clone
 from sklearn.pipeline import make_pipeline
 
-from skmontage.channels.data import AVERAGE_REFERENCED, ChannelData
+from skmontage.channels.inputs.data import AVERAGE_REFERENCED, ChannelData
+from skmontage.channels.inputs.targets import CLASSIFICATION, REGRESSION, read_labels
 from skmontage.channels.montage import Montage, resolve_montage
 from skmontage.channels.names import listing
-from skmontage.channels.targets import CLASSIFICATION, REGRESSION, read_labels
 from skmontage.checks import check_choice, draw_seed
 from skmontage.criteria.generic import GenericEngine, needs_epochs, takes_nan
 from skmontage.criteria.measures import resolve_scoring, score_name

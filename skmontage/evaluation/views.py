@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from sklearn.base import clone
 
-from skmontage.channels.data import ChannelData
+from skmontage.channels.inputs.data import ChannelData
 from skmontage.channels.sensors import kind_by_names
 from skmontage.electrodes.wiring import Wiring
 from skmontage.evaluation.steps import transformed

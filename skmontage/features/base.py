@@ -8,7 +8,7 @@ import numpy as np
 from sklearn.utils.validation import check_is_fitted
 
 from skmontage.channels.columns import Label
-from skmontage.channels.data import ChannelData
+from skmontage.channels.inputs.data import ChannelData
 from skmontage.channels.layout import fit_input, transform_input
 from skmontage.channels.montage import Montage
 from skmontage.channels.transformer import ChannelTransformer

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from sklearn.utils import check_scalar
 
-from skmontage.channels.gateway import epochs_info
+from skmontage.channels.inputs.gateway import epochs_info
 from skmontage.features.base import SignalTransformer, in_chunks
 from skmontage.features.spectrum import Range, Spectrum, Welch
 from skmontage.messages import warn

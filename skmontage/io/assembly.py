@@ -12,15 +12,15 @@ from skmontage.channels.montage import Montage, resolve_montage
 from skmontage.channels.named_array import Sensors
 from skmontage.channels.names import listing
 from skmontage.channels.sensors import EEG
-from skmontage.io.bids import sidecar
+from skmontage.io.channels.sensors import sensor_name
 from skmontage.io.cutting import check_size, cut_recordings
-from skmontage.io.limits import check_value_count
+from skmontage.io.events.targets import read_targets
+from skmontage.io.files.limits import check_value_count
+from skmontage.io.files.sources import Source
+from skmontage.io.files.subjects import alike_groups
+from skmontage.io.formats.bids import sidecar
 from skmontage.io.opened import Opened
 from skmontage.io.plan import Plan
-from skmontage.io.sensors import sensor_name
-from skmontage.io.sources import Source
-from skmontage.io.subjects import alike_groups
-from skmontage.io.targets import read_targets
 from skmontage.messages import Message, quoted
 from skmontage.study import PER_SAMPLE, Study, join_trials
 

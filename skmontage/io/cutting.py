@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 from skmontage.channels.names import listing
-from skmontage.io.limits import check_value_count
+from skmontage.io.files.limits import check_value_count
+from skmontage.io.files.sources import naming
 from skmontage.io.opened import Opened
-from skmontage.io.sources import naming
 from skmontage.messages import Message, OptionError
 from skmontage.preprocessing.annotations import Labels, offsets_within
 from skmontage.preprocessing.cutting import Cuts, Cutting, cut, explain_drops, locate

@@ -10,9 +10,9 @@ import pandas as pd
 
 from skmontage.channels.montage import Montage
 from skmontage.channels.sensors import EEG, KINDS
-from skmontage.io.headings import Headings
-from skmontage.io.picking import Channels, Picking
-from skmontage.io.sources import Source
+from skmontage.io.channels.picking import Channels, Picking
+from skmontage.io.files.headings import Headings
+from skmontage.io.files.sources import Source
 from skmontage.messages import OptionError
 from skmontage.preprocessing.annotations import are_bad, are_breaks, spans_of
 from skmontage.study import Study

@@ -9,9 +9,9 @@ from itertools import combinations
 import numpy as np
 
 from skmontage.channels.names import match_key
-from skmontage.io.classes import events_of
+from skmontage.io.events.classes import events_of
+from skmontage.io.files.sources import naming
 from skmontage.io.opened import Opened
-from skmontage.io.sources import naming
 
 _FIRST_LOOK, _LATER_LOOKS = 2_000, 500_000  # samples
 _SAME_SIGNAL = 0.999  # correlation; a copy differs only by rounding

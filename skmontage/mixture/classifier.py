@@ -13,9 +13,9 @@ from sklearn.exceptions import ConvergenceWarning
 from sklearn.utils import Tags, check_random_state, check_scalar
 from sklearn.utils.validation import check_is_fitted
 
+from skmontage.channels.inputs.memory import check_memory
+from skmontage.channels.inputs.targets import read_labels
 from skmontage.channels.layout import Layout, fit_input, transform_input
-from skmontage.channels.memory import check_memory
-from skmontage.channels.targets import read_labels
 from skmontage.mixture.em import fit_mixtures
 from skmontage.mixture.settings import AUTO, COVARIANCE_TYPES, DIAG, TIED, Settings
 

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from skmontage.channels.gateway import read_input
-from skmontage.channels.targets import read_groups
+from skmontage.channels.inputs.gateway import read_input
+from skmontage.channels.inputs.targets import read_groups
 from skmontage.checks import check_number
 from skmontage.epochs.quality import FLAT, LOUD, peak_to_peak_amplitude
 from skmontage.study import Study

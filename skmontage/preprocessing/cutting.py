@@ -10,7 +10,7 @@ from sklearn.base import clone
 from sklearn.exceptions import NotFittedError
 from sklearn.utils.validation import check_is_fitted
 
-from skmontage.channels.data import AVERAGE_REFERENCED, ChannelData
+from skmontage.channels.inputs.data import AVERAGE_REFERENCED, ChannelData
 from skmontage.features.sets import as_transformer
 from skmontage.messages import OptionError, warn
 from skmontage.preprocessing.annotations import (

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from skmontage.channels.names import find_channels
-from skmontage.channels.templates import mne_sensors
+from skmontage.channels.positions.templates import mne_sensors
 from skmontage.checks import check_number
 from skmontage.messages import OptionError
 

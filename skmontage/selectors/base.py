@@ -16,13 +16,13 @@ from sklearn.utils.metadata_routing import UNUSED, WARN
 from sklearn.utils.validation import check_is_fitted
 
 from skmontage.channels.columns import Label
-from skmontage.channels.data import ChannelData, entry_labels
-from skmontage.channels.gateway import refuse_raw, sensors_of, unpack, warn_of_joined_names
+from skmontage.channels.inputs.data import ChannelData, entry_labels
+from skmontage.channels.inputs.gateway import refuse_raw, sensors_of, unpack, warn_of_joined_names
+from skmontage.channels.inputs.problem import Problem
+from skmontage.channels.inputs.targets import as_repeats, read_weights, repeated
 from skmontage.channels.layout import fit_input, transform_input
 from skmontage.channels.named_array import NamedArray, named
-from skmontage.channels.problem import Problem
 from skmontage.channels.rules import Rules
-from skmontage.channels.targets import as_repeats, read_weights, repeated
 from skmontage.channels.transformer import ChannelTransformer
 from skmontage.criteria.base import Criterion
 from skmontage.messages import warn

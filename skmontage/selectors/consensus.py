@@ -10,10 +10,10 @@ import numpy as np
 import pandas as pd
 from sklearn.base import clone
 
+from skmontage.channels.inputs.problem import Problem
+from skmontage.channels.inputs.targets import varies
 from skmontage.channels.names import listing
-from skmontage.channels.problem import Problem
 from skmontage.channels.rules import Rules
-from skmontage.channels.targets import varies
 from skmontage.execution.progress import run_all
 from skmontage.messages import warn
 from skmontage.search.feasibility import find_feasible, require_feasible

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from skmontage.channels.problem import Problem
+from skmontage.channels.inputs.problem import Problem
 from skmontage.selectors.base import ChannelSelector, top_channels
 
 

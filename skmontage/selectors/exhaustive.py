@@ -11,8 +11,8 @@ from sklearn.utils import check_random_state, check_scalar
 from sklearn.utils.validation import check_is_fitted
 
 from skmontage.channels.constraints import Constraints, constrain, pair_indices
+from skmontage.channels.inputs.problem import Problem
 from skmontage.channels.names import find_channels
-from skmontage.channels.problem import Problem
 from skmontage.channels.rules import Rules, asymmetry
 from skmontage.checks import check_choice
 from skmontage.criteria import CrossValidated

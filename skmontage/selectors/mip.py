@@ -11,7 +11,7 @@ from sklearn.exceptions import ConvergenceWarning
 from sklearn.utils import Tags
 
 from skmontage.channels.constraints import Constraints, constrain, cost_cases, pair_indices
-from skmontage.channels.problem import Problem
+from skmontage.channels.inputs.problem import Problem
 from skmontage.channels.rules import Rule, Rules, asymmetry
 from skmontage.checks import check_choice, check_number
 from skmontage.criteria.usefulness import (

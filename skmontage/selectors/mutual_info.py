@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
-from skmontage.channels.problem import Problem
+from skmontage.channels.inputs.problem import Problem
 from skmontage.criteria import RenyiInformation
 from skmontage.selectors.subset import SubsetSelector
 

@@ -9,7 +9,7 @@ from scipy.optimize import linear_sum_assignment
 from sklearn.cluster import KMeans
 from sklearn.exceptions import ConvergenceWarning
 
-from skmontage.channels.problem import Problem
+from skmontage.channels.inputs.problem import Problem
 from skmontage.selectors.base import ChannelSelector
 
 _RANK_TOLERANCE = 1e-10

@@ -7,9 +7,9 @@ from warnings import catch_warnings
 import numpy as np
 
 from skmontage.channels.constraints import Constraints
-from skmontage.channels.problem import Problem
+from skmontage.channels.inputs.problem import Problem
+from skmontage.channels.inputs.targets import REGRESSION
 from skmontage.channels.rules import Subset
-from skmontage.channels.targets import REGRESSION
 from skmontage.checks import check_choice
 from skmontage.criteria import Criterion, Riemann, Scatter, Xdawn
 from skmontage.messages import OptionError, warn

@@ -9,7 +9,7 @@ import pandas as pd
 from sklearn.exceptions import ConvergenceWarning
 
 from skmontage.channels.constraints import Constraints
-from skmontage.channels.problem import Problem
+from skmontage.channels.inputs.problem import Problem
 from skmontage.channels.rules import Subset
 from skmontage.checks import check_choice, check_number
 from skmontage.criteria.base import Criterion, as_criterion

@@ -9,8 +9,8 @@ import numpy as np
 
 from skmontage.channels.montage import Montage, resolve_montage
 from skmontage.channels.names import bare, listing, sites_of
+from skmontage.channels.positions.templates import template
 from skmontage.channels.sensors import EEG, ON_THE_HEAD
-from skmontage.channels.templates import template
 from skmontage.viz.geometry import fill_head, flatten, project, roomy_radius, spread
 from skmontage.viz.style import INK, PLAIN
 

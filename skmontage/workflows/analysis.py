@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 
 from skmontage.channels.constraints import resolve_costs
+from skmontage.channels.inputs.problem import Problem
+from skmontage.channels.inputs.targets import CLASSIFICATION, REGRESSION
 from skmontage.channels.montage import Montage
 from skmontage.channels.names import counted, listing
-from skmontage.channels.problem import Problem
 from skmontage.channels.sensors import EEG
-from skmontage.channels.targets import CLASSIFICATION, REGRESSION
 from skmontage.evaluation import (
     PatientSplit,
     break_even_minutes,

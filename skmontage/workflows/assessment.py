@@ -24,7 +24,7 @@ from skmontage.evaluation.known_montages import score_known_montages
 from skmontage.evaluation.permutation import permutation_test
 from skmontage.evaluation.tradeoffs import solve_path
 from skmontage.evaluation.trial import Trial
-from skmontage.io.writing import check_writable, write_atomic
+from skmontage.io.save.writing import check_writable, write_atomic
 from skmontage.messages import Message, quoted
 from skmontage.report.breakdown import channels_section, subgroups_section, subjects_section
 from skmontage.report.choices import alpha_section, nearest_setting, size_section

@@ -7,12 +7,12 @@ import numpy as np
 import pandas as pd
 
 from skmontage.channels.names import counted, listing
-from skmontage.io.classes import events_of
 from skmontage.io.cutting import locate_in
+from skmontage.io.events.classes import events_of
+from skmontage.io.files.sources import naming
 from skmontage.io.labels import match_labels, tidy
 from skmontage.io.opened import Opened
 from skmontage.io.plan import Plan
-from skmontage.io.sources import naming
 from skmontage.messages import Message, quoted
 from skmontage.report.page import Fact, Page, Section, Table
 from skmontage.workflows.notes import Notes

@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 
 from skmontage.channels.montage import Montage
-from skmontage.io.results import result_json
+from skmontage.io.save.results import result_json
 from skmontage.report.html import as_html
 from skmontage.report.page import Bullets, Page, Section, Table
 from skmontage.version import __version__

@@ -9,8 +9,8 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from skmontage.channels.montage import Montage, resolve_montage
+from skmontage.channels.positions.templates import mne_sensors
 from skmontage.channels.sites import SITES
-from skmontage.channels.templates import mne_sensors
 
 
 def test_only_frontopolar_temporal_and_mastoid_sites_cost_more():

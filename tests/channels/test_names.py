@@ -2,8 +2,8 @@ import mne
 import pytest
 
 from skmontage.channels.names import canonical, find_channels, sites_of
+from skmontage.channels.positions.templates import template
 from skmontage.channels.sites import SITES
-from skmontage.channels.templates import template
 
 
 @pytest.mark.parametrize("name", ["Fp1", "FP1", "Fp1.", "EEG Fp1", "EEG FP1-REF", "EEG Fp1-LE"])

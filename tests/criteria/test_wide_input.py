@@ -11,7 +11,7 @@ from sklearn.discriminant_analysis import LinearDiscriminantAnalysis as LDA
 from sklearn.pipeline import make_pipeline
 
 from skmontage import BackwardChannelSelector, ForwardChannelSelector, SeparabilitySelector
-from skmontage.channels import memory
+from skmontage.channels.inputs import memory
 from skmontage.criteria import scatter
 
 UNDER_A_LIMIT = """

@@ -7,7 +7,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from skmontage.io import Cutting, load_study, load_unlabelled
-from skmontage.io.triggers import find_codes
+from skmontage.io.events.triggers import find_codes
 from skmontage.preprocessing import make_windows
 
 SEIZURES = {"labels": {"seizure": 1}, "cutting": Cutting(background=0)}

@@ -3,9 +3,9 @@ import pandas as pd
 import pytest
 
 from skmontage.io import load_study
-from skmontage.io.sources import Source
-from skmontage.io.subjects import alike_groups, name_subjects
-from skmontage.io.words import label_by_name
+from skmontage.io.files.sources import Source
+from skmontage.io.files.subjects import alike_groups, name_subjects
+from skmontage.io.files.words import label_by_name
 
 
 def sources(tmp_path, names):

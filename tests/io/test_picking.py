@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from skmontage.io import load_study
-from skmontage.io.picking import Picking
+from skmontage.io.channels.picking import Picking
 
 
 @pytest.mark.parametrize(

@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose
 
 from skmontage.channels.montage import Montage, resolve_montage
 from skmontage.io import load_result, save_montage, save_result
-from skmontage.io.writing import save_table, write_atomic
+from skmontage.io.save.writing import save_table, write_atomic
 
 
 def test_a_failed_write_leaves_the_old_file_and_no_litter(tmp_path, monkeypatch):

@@ -6,8 +6,8 @@ from scipy.linalg import eigvalsh, expm, logm
 from scipy.stats import norm
 
 from skmontage import SeparabilitySelector
-from skmontage.channels.gateway import read_input
-from skmontage.channels.problem import Problem
+from skmontage.channels.inputs.gateway import read_input
+from skmontage.channels.inputs.problem import Problem
 from skmontage.criteria import Scatter
 
 

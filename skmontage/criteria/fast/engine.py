@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from skmontage.channels.data import owners_of
+from skmontage.channels.inputs.data import owners_of
 from skmontage.channels.rules import Subset, to_masks
 from skmontage.compiled import MOST_UNCOMPILED
 from skmontage.criteria.fast.areas import ranking_areas

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from skmontage.channels.data import owners_of
+from skmontage.channels.inputs.data import owners_of
 from skmontage.channels.rules import Subset, to_masks
 from skmontage.criteria.conditioning import penalties_of
 from skmontage.criteria.generic import GenericEngine

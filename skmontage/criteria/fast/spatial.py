@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from skmontage.channels.data import owners_of
+from skmontage.channels.inputs.data import owners_of
 from skmontage.channels.rules import Subset, to_masks
 from skmontage.criteria.conditioning import scale_obstacle
 from skmontage.criteria.fast import riemann

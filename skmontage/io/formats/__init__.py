@@ -4,16 +4,16 @@ import re
 import warnings
 from collections.abc import Callable
 
+from skmontage.io.files.limits import MAX_FILE_BYTES
+from skmontage.io.files.sources import FOLDER_FORMATS, Source, is_table, naming
 from skmontage.io.formats.edf import open_edf
 from skmontage.io.formats.eeglab import open_eeglab
 from skmontage.io.formats.mne_files import open_egi, open_with_mne
 from skmontage.io.formats.neuroscan import open_cnt
 from skmontage.io.formats.npz import open_npz
-from skmontage.io.formats.tabular import open_table
+from skmontage.io.formats.tables.opening import open_table
 from skmontage.io.formats.xdf import open_xdf
-from skmontage.io.limits import MAX_FILE_BYTES
 from skmontage.io.opened import Opened, Reading
-from skmontage.io.sources import FOLDER_FORMATS, Source, is_table, naming
 from skmontage.tables import check_file, reading
 
 _OPENERS: dict[str, Callable[[Source, Reading], Opened]] = {

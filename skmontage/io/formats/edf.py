@@ -11,9 +11,9 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from skmontage.io.files.sources import Source
+from skmontage.io.formats.units import volts_in
 from skmontage.io.opened import Opened, Reading
-from skmontage.io.sources import Source
-from skmontage.io.units import volts_in
 from skmontage.preprocessing.annotations import as_breaks, as_spans
 
 _SCALED_BY_MNE = ("uV", "\u00b5V", "\x83\xcaV", "mV")

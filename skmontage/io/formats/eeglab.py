@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from skmontage.io.files.sources import Source
 from skmontage.io.formats.mne_files import of_epochs, require_extra
 from skmontage.io.opened import Opened, Reading
-from skmontage.io.sources import Source
 
 
 def open_eeglab(source: Source, options: Reading) -> Opened:

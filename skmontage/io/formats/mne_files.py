@@ -5,14 +5,14 @@ from typing import Any
 
 import numpy as np
 
-from skmontage.channels.gateway import epoch_starts
+from skmontage.channels.inputs.gateway import epoch_starts
 from skmontage.channels.montage import Montage
+from skmontage.io.files.headings import SUBJECT
+from skmontage.io.files.limits import check_value_count
+from skmontage.io.files.sources import Source
+from skmontage.io.files.subjects import are_cohorts
 from skmontage.io.formats.npz import check_per_epoch
-from skmontage.io.headings import SUBJECT
-from skmontage.io.limits import check_value_count
 from skmontage.io.opened import Opened, Reading, channels_of
-from skmontage.io.sources import Source
-from skmontage.io.subjects import are_cohorts
 from skmontage.study import Study
 from skmontage.tables import heading_key
 

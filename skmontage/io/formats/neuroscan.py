@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from skmontage.io.files.sources import Source
 from skmontage.io.opened import Opened, Reading
-from skmontage.io.sources import Source
 
 _LARGEST_SPREAD = 0.01  # volts; two 16-bit samples that are read as one come out far above it
 

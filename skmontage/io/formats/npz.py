@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 from skmontage.channels.names import listing
-from skmontage.io.limits import check_value_count
+from skmontage.io.files.limits import check_value_count
+from skmontage.io.files.sources import Source
 from skmontage.io.opened import Opened, Reading
-from skmontage.io.sources import Source
 from skmontage.study import Study
 from skmontage.tables import reading
 

@@ -10,11 +10,11 @@ import pandas as pd
 from sklearn.utils import check_array
 
 from skmontage.channels.columns import Label, channel_in, column_labels
-from skmontage.channels.data import ChannelData, group_entries
+from skmontage.channels.inputs.data import ChannelData, group_entries
 from skmontage.channels.named_array import NamedArray, Sensors
 from skmontage.channels.names import CarriedNames, canonical, find_channels, listing
+from skmontage.channels.positions.templates import mne_sensors
 from skmontage.channels.sensors import sensor_of
-from skmontage.channels.templates import mne_sensors
 
 # The key in a DataFrame's `attrs` under which its Sensors travel.
 SENSORS = "skmontage.sensors"

@@ -6,8 +6,8 @@ from pathlib import Path
 from skmontage.cli.arguments import UsageError
 from skmontage.cli.inputs import add_reading_arguments, read_cutting, reading_options
 from skmontage.cli.outputs import add_output_arguments
-from skmontage.io.loading import make_plan
-from skmontage.io.manifest import save_manifest
+from skmontage.io.files.manifest import save_manifest
+from skmontage.io.load import make_plan
 from skmontage.workflows.inspection import inspect_plan
 from skmontage.workflows.notes import LOG, Notes
 from skmontage.workflows.outcome import Outcome

@@ -7,7 +7,7 @@ import pandas as pd
 from sklearn.utils import check_array, check_consistent_length, column_or_1d
 from sklearn.utils.multiclass import check_classification_targets
 
-from skmontage.channels.data import ChannelData
+from skmontage.channels.inputs.data import ChannelData
 from skmontage.checks import check_choice
 from skmontage.messages import OptionError, warn
 

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from skmontage.io.subjects import are_cohorts
+from skmontage.io.files.subjects import are_cohorts
 from skmontage.messages import Message
 from skmontage.tables import Table, heading_key
 

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from skmontage.channels.templates import site_positions
+from skmontage.channels.positions.templates import site_positions
 
 HEAD_RADIUS = 0.095  # metres, as in MNE
 NOSE_DIRECTIONS = {  # where a file's nose points -> the rotation of its x and y into ours

@@ -5,8 +5,8 @@ import re
 import numpy as np
 import pandas as pd
 
+from skmontage.io.channels.picking import other_signal
 from skmontage.io.opened import Opened
-from skmontage.io.picking import other_signal
 from skmontage.preprocessing.annotations import as_spans
 
 _TRIGGER_BITS = 0xFFFF  # BioSemi reports its own state in the higher ones, and Neuromag a sign

@@ -6,8 +6,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from skmontage.io.channels.picking import of_kind, with_reasons
 from skmontage.io.opened import Opened, Reading
-from skmontage.io.picking import of_kind, with_reasons
 
 _VOLTS = {r"(u|\u00b5|\u03bc|micro)": 1e-6, r"(m|milli)": 1e-3, r"(n|nano)": 1e-9, "": 1.0}
 _PROBE_SAMPLES = 20_000

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 from skmontage.channels.names import bare, find_channels, listing, match_key, sites_of
 from skmontage.channels.sensors import EEG, KINDS, kind_of_type, sensor_of
 from skmontage.checks import check_choice
-from skmontage.io.limits import check_channel_count
-from skmontage.io.sensors import sensor_name
+from skmontage.io.channels.sensors import sensor_name
+from skmontage.io.files.limits import check_channel_count
 from skmontage.messages import OptionError
 
 Channels = dict[str, str | None]  # a file's channels, each with the file's own reason to drop it

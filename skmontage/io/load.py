@@ -9,12 +9,12 @@ import numpy as np
 
 from skmontage.channels.names import listing
 from skmontage.io.assembly import assemble
-from skmontage.io.headings import Headings
+from skmontage.io.channels.picking import Picking
+from skmontage.io.files.headings import Headings
+from skmontage.io.files.sources import naming
 from skmontage.io.labels import Labels, as_mapping, match_labels, one_case, tidy
 from skmontage.io.opened import Reading
-from skmontage.io.picking import Picking
 from skmontage.io.plan import Plan, plan_study, plan_unlabelled
-from skmontage.io.sources import naming
 from skmontage.messages import Message, OptionError
 from skmontage.preprocessing.annotations import are_breaks
 from skmontage.preprocessing.cutting import Cutting

@@ -10,11 +10,11 @@ from typing import Any
 import numpy as np
 
 from skmontage.channels.constraints import Constraints, constrain, resolve_costs
-from skmontage.channels.data import ChannelData
+from skmontage.channels.inputs.data import ChannelData
+from skmontage.channels.inputs.targets import CLASSIFICATION, read_groups, read_target
 from skmontage.channels.montage import Montage, resolve_montage
 from skmontage.channels.names import find_channels, listing
 from skmontage.channels.rules import Rules
-from skmontage.channels.targets import CLASSIFICATION, read_groups, read_target
 from skmontage.messages import OptionError, warn
 
 

@@ -11,9 +11,17 @@ import pandas as pd
 
 from skmontage.channels.columns import channel_in, column_labels
 from skmontage.channels.names import counted, listing, sites_of
-from skmontage.io.headings import BOOKKEEPING, ELECTRODE, FILE, LABEL, SAMPLE, SESSION, SUBJECT
+from skmontage.io.channels.picking import Channels, Picking, other_signal
+from skmontage.io.files.headings import (
+    BOOKKEEPING,
+    ELECTRODE,
+    FILE,
+    LABEL,
+    SAMPLE,
+    SESSION,
+    SUBJECT,
+)
 from skmontage.io.opened import Reading
-from skmontage.io.picking import Channels, Picking, other_signal
 from skmontage.messages import OptionError
 from skmontage.study import Study
 from skmontage.tables import Table, heading_key

@@ -8,11 +8,11 @@ from pathlib import Path
 import pandas as pd
 
 from skmontage.channels.names import sites_of
-from skmontage.io.headings import ELECTRODE, FILE, SESSION, Headings, not_subjects
-from skmontage.io.limits import MAX_FILES, check_limit
-from skmontage.io.sources import Source, as_sources
-from skmontage.io.subjects import name_subjects
-from skmontage.io.writing import save_table
+from skmontage.io.files.headings import ELECTRODE, FILE, SESSION, Headings, not_subjects
+from skmontage.io.files.limits import MAX_FILES, check_limit
+from skmontage.io.files.sources import Source, as_sources
+from skmontage.io.files.subjects import name_subjects
+from skmontage.io.save.writing import save_table
 from skmontage.tables import Table, heading_key
 
 _VERSION = "1"  # which is also that of a manifest that gives none

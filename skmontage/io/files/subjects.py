@@ -8,8 +8,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 from skmontage.channels.names import listing
-from skmontage.io.sources import Source
-from skmontage.io.words import is_word_edge, words_of
+from skmontage.io.files.sources import Source
+from skmontage.io.files.words import is_word_edge, words_of
 
 _PEOPLE = "patients|controls|healthy"
 _COHORT = (

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from skmontage.io.writing import write_atomic
+from skmontage.io.save.writing import write_atomic
 from skmontage.tables import read_text, reading
 
 FORMAT = "skmontage-result"

@@ -9,10 +9,10 @@ import numpy as np
 import pandas as pd
 
 from skmontage.channels.names import listing
+from skmontage.io.files.headings import FILE, LABEL
+from skmontage.io.files.sources import SCORING_FILE
 from skmontage.io.formats.edf import seconds_between
-from skmontage.io.headings import FILE, LABEL
 from skmontage.io.opened import Opened, Reading
-from skmontage.io.sources import SCORING_FILE
 from skmontage.preprocessing.annotations import as_spans
 from skmontage.tables import Table, heading_key, read_table, read_text, reading
 

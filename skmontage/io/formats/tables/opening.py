@@ -6,11 +6,11 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from skmontage.io.feature_tables import read_features, read_wide, without_event_rows
-from skmontage.io.formats.samples import open_samples, signal_columns, timing_of
-from skmontage.io.headings import ELECTRODE
+from skmontage.io.files.headings import ELECTRODE
+from skmontage.io.files.sources import Source
+from skmontage.io.formats.tables.features import read_features, read_wide, without_event_rows
+from skmontage.io.formats.tables.samples import open_samples, signal_columns, timing_of
 from skmontage.io.opened import Opened, Reading
-from skmontage.io.sources import Source
 from skmontage.messages import Message, OptionError
 from skmontage.study import Study
 from skmontage.tables import Table, parse_table, read_table, read_text

@@ -12,7 +12,7 @@ import pandas as pd
 
 from skmontage.channels.channel import SIDES
 from skmontage.channels.montage import Montage
-from skmontage.channels.position_files import REGION_SEPARATOR, coordsystem_path
+from skmontage.channels.positions.files import REGION_SEPARATOR, coordsystem_path
 from skmontage.tables import as_text_cell
 
 _COORDINATE_SYSTEM = {

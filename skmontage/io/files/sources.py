@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from skmontage.channels.names import listing
-from skmontage.io.limits import MAX_FILES, check_limit
+from skmontage.io.files.limits import MAX_FILES, check_limit
 from skmontage.messages import OptionError, quoted
 
 TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".tab", ".xlsx", ".xlsm", ".xls", ".ods")

@@ -7,8 +7,8 @@ from fnmatch import fnmatchcase
 from itertools import pairwise
 
 from skmontage.channels.names import listing
+from skmontage.io.files.sources import Source
 from skmontage.io.labels import Labels
-from skmontage.io.sources import Source
 from skmontage.messages import OptionError
 
 # What makes a word mean something else. Capitals before lower case may be initials, as in NO_rest.

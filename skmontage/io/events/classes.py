@@ -7,9 +7,9 @@ from dataclasses import replace
 import pandas as pd
 
 from skmontage.channels.names import listing
+from skmontage.io.events.triggers import coincide, read_triggers
 from skmontage.io.labels import Labels, match_labels
 from skmontage.io.opened import Opened
-from skmontage.io.triggers import coincide, read_triggers
 from skmontage.messages import Message, OptionError
 from skmontage.preprocessing.annotations import are_breaks
 from skmontage.preprocessing.cutting import Cutting

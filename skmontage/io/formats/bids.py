@@ -10,9 +10,9 @@ import numpy as np
 import pandas as pd
 
 from skmontage.channels.names import NameIndex, listing, sites_of
+from skmontage.io.files.sources import Source, holds_recordings
+from skmontage.io.formats.units import volts_in
 from skmontage.io.opened import Opened, Reading
-from skmontage.io.sources import Source, holds_recordings
-from skmontage.io.units import volts_in
 from skmontage.messages import OptionError
 from skmontage.preprocessing.annotations import are_bad, are_breaks, as_spans
 from skmontage.tables import Table, read_table, read_text

@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from skmontage.channels.names import NameIndex, find_channels
+from skmontage.io.files.sources import naming
 from skmontage.io.opened import Opened
-from skmontage.io.sources import naming
 from skmontage.study import Study
 
 

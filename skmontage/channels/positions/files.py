@@ -10,10 +10,14 @@ import numpy as np
 import pandas as pd
 
 from skmontage.channels.channel import SIDES
-from skmontage.channels.coordinates import NOSE_DIRECTIONS, as_positions, rotation_from_sites
 from skmontage.channels.names import listing, sites_of
+from skmontage.channels.positions.coordinates import (
+    NOSE_DIRECTIONS,
+    as_positions,
+    rotation_from_sites,
+)
+from skmontage.channels.positions.templates import mne_positions, site_positions
 from skmontage.channels.sites import SITES
-from skmontage.channels.templates import mne_positions, site_positions
 from skmontage.messages import OptionError, warn
 from skmontage.tables import MAX_TABLE_BYTES, check_file, read_table, read_text, reading
 

@@ -1,0 +1,1 @@
+"""What a user passes to `fit`, read and checked: the data, the labels and the weights."""

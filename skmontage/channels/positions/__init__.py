@@ -1,0 +1,1 @@
+"""Where electrodes are: from files or templates, in metres, and in mirror pairs."""

@@ -1,0 +1,1 @@
+"""One module a command: its flags, and the workflow that it runs."""

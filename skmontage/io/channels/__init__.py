@@ -1,0 +1,1 @@
+"""Which of a file's channels are read, and as what kind of sensor."""

@@ -1,0 +1,1 @@
+"""What happened when in a recording, and which of it is to be predicted."""

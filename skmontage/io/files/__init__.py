@@ -1,0 +1,1 @@
+"""Which files make a study, and whose each is."""

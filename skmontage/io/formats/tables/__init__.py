@@ -1,0 +1,1 @@
+"""Tables of samples, of features and of quality."""

@@ -1,0 +1,1 @@
+"""Write results, tables and montages to files."""
