@@ -74,6 +74,8 @@ def transform_input(
 ) -> np.ndarray:
     """Return `X` laid out as in `fit`, or only the channels in the mask `keep`."""
     layout: Layout = estimator._layout
+    if isinstance(X, ChannelData):  # an evaluation's, which the estimator was fitted to
+        return X.values if keep is None else X.values[:, layout.entries_of(keep)]
     owner = type(estimator).__name__
     known = {channel for channel, _ in layout.labels or ()}
     values, labels = unpack(X, known)

@@ -262,19 +262,6 @@ class Montage:
         picked._pairs = tuple(sorted(pairs, key=lambda pair: names.index(pair[0])))
         return picked
 
-    @property
-    def _places(self) -> np.ndarray:
-        """The positions; or, for a grid that has none, its columns and rows, in no unit."""
-        if not np.isnan(positions := self.positions).all():
-            return positions
-        rows, columns = grid_places(self.names).T
-        return np.column_stack([columns, -rows, 0 * rows])
-
-    def _with(self, **changes: Any) -> Montage:
-        """The same channels, with other costs or regions, or as another kind of sensor."""
-        own: dict[str, Any] = {"costs": self.costs, "regions": self.regions, "sensor": self.sensor}
-        return Montage(self.names, self.positions, **own | changes)
-
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Montage) and vars(self) == vars(other)
 
@@ -288,6 +275,21 @@ class Montage:
         placed = sum(channel.position is not None for channel in self._channels)
         channels, pairs = counted(len(self), "channel"), counted(len(self._pairs), "pair")
         return f"<Montage: {channels}, {placed} with positions, {pairs}>"
+
+
+def places_of(cap: Montage) -> np.ndarray:
+    """The positions; or, for a grid that has none, its columns and rows, in no unit."""
+    positions = cap.positions
+    if not np.isnan(positions).all():
+        return positions
+    rows, columns = grid_places(cap.names).T
+    return np.column_stack([columns, -rows, 0 * rows])
+
+
+def changed_montage(cap: Montage, **changes: Any) -> Montage:
+    """The same channels, with other costs or regions, or as another kind of sensor."""
+    settings: dict[str, Any] = {"costs": cap.costs, "regions": cap.regions, "sensor": cap.sensor}
+    return Montage(cap.names, cap.positions, **settings | changes)
 
 
 def resolve_montage(montage: Any, names: Sequence[str], sensors: Sensors | None = None) -> Montage:
@@ -320,7 +322,7 @@ def resolve_montage(montage: Any, names: Sequence[str], sensors: Sensors | None 
             key: own for key, own in montage.regions.items() if own != usual.regions.get(key)
         }
         costs = np.where(montage.costs == usual.costs, 1, montage.costs)
-        montage = montage._with(sensor=kind, costs=costs, regions=regions)
+        montage = changed_montage(montage, sensor=kind, costs=costs, regions=regions)
     if montage.names == list(names):
         return montage
     if numbers and set(numbers) <= set(montage.names):

@@ -137,7 +137,9 @@ class CrossValidated(Criterion):
         with ExitStack() as stack:
             checkpoint = None
             if self.checkpoint is not None:
-                opening = self._resuming(self.checkpoint, generic, problem.rules, search)
+                opening = open_checkpoint(
+                    self.checkpoint, generic, problem.rules, search, self.estimator, self.scoring
+                )
                 checkpoint = stack.enter_context(opening)
             engine = self._fastest(generic, problem.rules)
             runner = stack.enter_context(start_workers(engine, self.n_jobs, self.scheduler))
@@ -146,26 +148,6 @@ class CrossValidated(Criterion):
             yield evaluator
         self.n_splits_ = evaluator.n_splits
         self.n_fits_, self.n_resumed_ = evaluator.n_fits, evaluator.n_resumed
-
-    def _resuming(
-        self, path: Any, engine: GenericEngine, rules: Rules, search: Mapping[str, Any]
-    ) -> AbstractContextManager[Checkpoint]:
-        scorer = engine.scorer
-        if isinstance(scorer, Measure) and not len(engine.classes):
-            scorer = get_scorer(scorer.name) if scorer.name in get_scorer_names() else scorer.name
-        elif isinstance(scorer, Measure):
-            scorer = [scorer.name, float(scorer.min_recall), scorer.positive]
-        by_name = isinstance(self.scoring, str | None) and callable(scorer)
-        judges = {"estimator": engine.estimator, "scoring": self.scoring if by_name else scorer}
-        # Format 1 saw the estimator with the user's own thread counts.
-        estimator = engine.estimator if self.estimator is None else clone(self.estimator)
-        in_format_1 = {"estimator": estimator, "scoring": scorer}
-        formerly = {}
-        if isinstance(engine.names, CarriedNames):  # they did not always pass through a Pipeline
-            numbers = [f"ch{index}" for index in range(len(engine.names))]
-            formerly["channels"] = digest([numbers, engine.entries])
-        settings = _fingerprint(engine, rules, search)
-        return resuming(path, engine, settings, formerly, judges, in_format_1)
 
     def _generic(self, problem: Problem, with_auc: bool) -> GenericEngine:
         check_choice(self.engine, "engine", ("auto", "generic"))
@@ -202,6 +184,33 @@ class CrossValidated(Criterion):
             engine, self.engine_reason_ = fastest_engine(generic, rules.allowed, self.n_jobs)
         self.engine_ = engine.name
         return engine
+
+
+def open_checkpoint(
+    path: Any,
+    engine: GenericEngine,
+    rules: Rules,
+    search: Mapping[str, Any],
+    estimator: Any,
+    scoring: Any,
+) -> AbstractContextManager[Checkpoint]:
+    """The saved scores of `search`. `estimator` and `scoring` are as the user gave them."""
+    scorer = engine.scorer
+    if isinstance(scorer, Measure) and not len(engine.classes):
+        scorer = get_scorer(scorer.name) if scorer.name in get_scorer_names() else scorer.name
+    elif isinstance(scorer, Measure):
+        scorer = [scorer.name, float(scorer.min_recall), scorer.positive]
+    by_name = isinstance(scoring, str | None) and callable(scorer)
+    judges = {"estimator": engine.estimator, "scoring": scoring if by_name else scorer}
+    # Format 1 saw the estimator with the user's own thread counts.
+    estimator = engine.estimator if estimator is None else clone(estimator)
+    in_format_1 = {"estimator": estimator, "scoring": scorer}
+    formerly = {}
+    if isinstance(engine.names, CarriedNames):  # they did not always pass through a Pipeline
+        numbers = [f"ch{index}" for index in range(len(engine.names))]
+        formerly["channels"] = digest([numbers, engine.entries])
+    settings = _fingerprint(engine, rules, search)
+    return resuming(path, engine, settings, formerly, judges, in_format_1)
 
 
 def _fingerprint(engine: GenericEngine, rules: Rules, search: Mapping[str, Any]) -> dict[str, str]:

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
@@ -155,19 +156,48 @@ class GenericEngine:
 
         scores = np.empty((len(subsets), 2))
         for row, subset in enumerate(subsets):
-            self.check_width(len(subset), subset)
-            where = f"{listing(self.names[channel] for channel in subset)} in split {split + 1}"
-            try:
+            with self._fitting(subset, split):
                 scores[row] = self._score_one(subset, train, test, weights)
-            except Exception as error:
-                error.add_note(f"This happened while scoring the channels {where}.")
-                raise
             if not np.isfinite(scores[row, 0]):
                 raise ValueError(
-                    f"The score of the channels {where} is {scores[row, 0]}, so subsets cannot be "
-                    "ranked. Check that scoring is defined on every test fold."
+                    f"The score of the channels {self._where(subset, split)} is {scores[row, 0]}, "
+                    "so subsets cannot be ranked. Check that scoring is defined on every test "
+                    "fold."
                 )
         return scores
+
+    def decide(self, subsets: Sequence[Subset], split: int) -> np.ndarray:
+        """What a `Measure` reads of each subset's model, on the test rows of one split."""
+        train, test = self.splits[split]
+        decisions = []
+        for subset in subsets:
+            with self._fitting(subset, split):
+                entries = self.entries_of(subset)
+                model = self.fit(entries, train)
+                decisions.append(self._response(self.scorer, model, entries, test))
+        return np.array(decisions)
+
+    @contextmanager
+    def _fitting(self, subset: Subset, split: int) -> Iterator[None]:
+        self.check_width(len(subset), subset)
+        try:
+            yield
+        except Exception as error:
+            error.add_note(
+                f"This happened while scoring the channels {self._where(subset, split)}."
+            )
+            raise
+
+    def _where(self, subset: Subset, split: int) -> str:
+        return f"{listing(self.names[channel] for channel in subset)} in split {split + 1}"
+
+    def _response(
+        self, measure: Measure, model: Any, entries: np.ndarray, rows: np.ndarray
+    ) -> np.ndarray:
+        step = max(_CHUNK_VALUES // self.values[0, entries].size, 2_048)
+        chunks = np.array_split(rows, -(-len(rows) // step))
+        parts = [measure.response(model, self.take(entries, chunk)) for chunk in chunks]
+        return np.concatenate(parts)
 
     def entries_of(self, subset: Subset) -> np.ndarray:
         return np.sort(np.concatenate([self.entries[channel] for channel in subset]))
@@ -192,14 +222,11 @@ class GenericEngine:
     ) -> tuple[float, float]:
         take = partial(self.take, entries := self.entries_of(subset))
         model, truth = self.fit(entries, train), self.y[test]
-        step = max(_CHUNK_VALUES // self.values[0, entries].size, 2_048)
         responses: dict[bool, np.ndarray] = {}
 
         def measured(measure: Measure) -> float:
             if measure.ranks not in responses:
-                chunks = np.array_split(test, -(-len(test) // step))
-                parts = [measure.response(model, take(chunk)) for chunk in chunks]
-                responses[measure.ranks] = np.concatenate(parts)
+                responses[measure.ranks] = self._response(measure, model, entries, test)
             return measure.of_response(responses[measure.ranks], truth, self.classes, weights)
 
         known = isinstance(self.scorer, Measure)

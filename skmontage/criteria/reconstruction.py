@@ -79,6 +79,7 @@ class ReconstructionEngine:
     allowed: np.ndarray
     splits: list[Split]
     standardise: bool
+    weights: np.ndarray | None = None
 
     name = "reconstruction"
     releases_gil = True
@@ -107,9 +108,9 @@ class ReconstructionEngine:
     def _errors(self, subset: Subset, split: int) -> tuple[np.ndarray, np.ndarray]:
         """Each signal's mean squared error, and its variance, both by what it counts."""
         if split not in self._known:
-            ones = np.ones(len(self.data.values))
+            weights = np.ones(len(self.data.values)) if self.weights is None else self.weights
             sides = self.splits[split]
-            self._known[split] = [_moments(self.data, self.allowed, own, ones) for own in sides]
+            self._known[split] = [_moments(self.data, self.allowed, own, weights) for own in sides]
         (train, test), kept = self._known[split], self.data.entries_of(subset)
         scale = _scale(train.covariance)[kept, None]
         system = train.covariance[np.ix_(kept, kept)] / scale / scale.T + _RIDGE * np.eye(len(kept))

@@ -1,5 +1,6 @@
 """The `cv` parameter, as a list of splits that every subset shares."""
 
+from functools import singledispatch
 from numbers import Integral
 from typing import Any, NamedTuple
 
@@ -20,6 +21,18 @@ class Split(NamedTuple):
     test: np.ndarray
 
 
+@singledispatch
+def splitter_for_rows(cv: Any, rows: np.ndarray) -> Any:
+    """The splitter for some of the rows. One that knows when each was recorded is cut to them."""
+    return cv
+
+
+@singledispatch
+def splitter_for_numbers(cv: Any) -> Any:
+    """The splitter for numbers to predict. Ours would take whole ones for classes."""
+    return cv
+
+
 def make_splits(
     cv: Any,
     y: np.ndarray,
@@ -38,8 +51,8 @@ def make_splits(
         n_folds = 5 if cv is None else int(cv)
         shown = _strata(y, groups, n_folds) if is_regression else y
         cv = _default_splitter(n_folds, shown, groups, is_regression)
-    elif is_regression and hasattr(cv, "_for_numbers"):  # ours would take whole ones for classes
-        cv = cv._for_numbers()
+    elif is_regression:
+        cv = splitter_for_numbers(cv)
     parts = check_cv(cv).split(rows[:, None], shown, groups)
     splits = [Split(rows[train], rows[test]) for train, test in parts]
     if not splits:

@@ -318,3 +318,8 @@ class ElectrodeSelector(ChannelTransformer):
             f"No montage of {size} electrodes was found with `reference={self.reference!r}`. "
             f"{fix}, or ask for less."
         )
+
+
+def wiring_of(selector: ElectrodeSelector) -> Wiring:
+    """The wiring that a fitted selector has chosen, by the indices of its `channel_names_`."""
+    return selector._wiring

@@ -11,7 +11,13 @@ import pandas as pd
 from sklearn.model_selection import BaseCrossValidator
 from sklearn.utils import check_scalar
 
-from skmontage.criteria.splits import Split, TooFewUnits, make_splits
+from skmontage.criteria.splits import (
+    Split,
+    TooFewUnits,
+    make_splits,
+    splitter_for_numbers,
+    splitter_for_rows,
+)
 from skmontage.evaluation.timeline import Timeline, fewest_units
 from skmontage.study import Study
 
@@ -171,3 +177,7 @@ class BlockSplit(BaseCrossValidator):
                 "is left to train on. Record for longer, or use shorter windows."
             )
         return splits
+
+
+splitter_for_rows.register(BlockSplit, BlockSplit._for_rows)
+splitter_for_numbers.register(BlockSplit, BlockSplit._for_numbers)

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from sklearn.utils import check_scalar
 
 from skmontage.channels.inputs.data import ChannelData
-from skmontage.channels.montage import Montage
+from skmontage.channels.montage import Montage, places_of
 from skmontage.channels.names import canonical, listing
 from skmontage.channels.rules import Subset
 from skmontage.electrodes.wiring import AVERAGE, Wiring
@@ -251,7 +251,7 @@ def _drops(
 def _displacements(
     data: ChannelData, pool: np.ndarray, cap: Montage, kept: Subset
 ) -> Iterator[Fault]:
-    positions = cap._places
+    positions = places_of(cap)
     for channel in kept:
         distances = np.linalg.norm(positions - positions[channel], axis=1)
         others = pool & (distances > 0)
@@ -268,7 +268,7 @@ def _features(data: ChannelData, channel: int) -> list[str | None]:
 
 
 def _warn_unplaced(cap: Montage, montages: list[Subset]) -> None:
-    unplaced = np.isnan(cap._places).any(axis=1)
+    unplaced = np.isnan(places_of(cap)).any(axis=1)
     if names := [cap.names[c] for c in sorted(set().union(*montages)) if unplaced[c]]:
         warn(
             f"Channels without a position are not displaced: {listing(names)}. Give their "

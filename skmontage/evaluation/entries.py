@@ -23,8 +23,9 @@ from skmontage.criteria.splits import make_splits
 from skmontage.electrodes.selector import ElectrodeSelector
 from skmontage.electrodes.wiring import Wiring
 from skmontage.features.sets import AUTO, set_of
-from skmontage.selectors.base import CapSettings, ChannelSelector, Part, nested
+from skmontage.selectors.base import CapSettings, ChannelSelector, nested
 from skmontage.selectors.energy_ratio import EnergyRatioSelector
+from skmontage.selectors.refitting import Part, refit
 from skmontage.selectors.separability import SeparabilitySelector
 
 Names = Sequence[str]
@@ -182,19 +183,19 @@ class Entry:
             rows = slice(None) if part is None else part.rows
             seen = data.take(rows), y[rows], None if groups is None else groups[rows]
             own = (
-                self.set(cv=part.of(self.chooser.cv))
+                self.set(cv=part.splitter(self.chooser.cv))
                 if part and hasattr(self.chooser, "cv")
                 else self
             )
             return list(dict.fromkeys(own._choose_foreign(*seen, size) for size in sizes or [0]))
         if not (sizes and hasattr(self.chooser, "n_channels")):
-            return [self.chooser._refit(data, y, groups, part).selected_channels_]
+            return [refit(self.chooser, data, y, groups, part).selected_channels_]
 
         found: dict[int, Names] = {}
         # A search runs to its furthest size, and passes the others on its way.
         for size in sorted(sizes, reverse=getattr(self.chooser, "search", "") != "backward"):
             if size not in found:
-                fitted = self.set(n_channels=size).chooser._refit(data, y, groups, part)
+                fitted = refit(self.set(n_channels=size).chooser, data, y, groups, part)
                 path = fitted.path_["channels"] if hasattr(fitted, "path_") else ()
                 found = {len(names): names for names in path} | found
                 found[size] = fitted.selected_channels_

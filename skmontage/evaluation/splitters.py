@@ -14,6 +14,7 @@ from sklearn.utils.multiclass import check_classification_targets
 
 from skmontage.channels.inputs.targets import REGRESSION, is_regression
 from skmontage.checks import check_number
+from skmontage.criteria.splits import splitter_for_numbers
 from skmontage.messages import OptionError
 
 _MAX_DRAWS = 1000
@@ -205,3 +206,6 @@ def _balanced(
     by_class = [rows[class_of == code] for code in range(n_classes)]
     size = min(map(len, by_class))
     return np.sort(np.concatenate([rng.choice(part, size, replace=False) for part in by_class]))
+
+
+splitter_for_numbers.register(PatientSplit, PatientSplit._for_numbers)

@@ -17,8 +17,8 @@ from skmontage.evaluation.trial import Trial
 from skmontage.execution.progress import run_all
 from skmontage.messages import warn
 from skmontage.search.feasibility import InfeasibleError
-from skmontage.selectors.base import Part
 from skmontage.selectors.mip import MIPChannelSelector
+from skmontage.selectors.refitting import Part, refit
 
 ALPHAS = (0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.85, 0.9, 0.95)
 _ASYMMETRY_CAPS = (0, 1, 2, 4, 8)
@@ -206,7 +206,7 @@ def _usefulness(
     selector: Any, data: ChannelData, y: Any, groups: Any, part: Part | None
 ) -> ChannelData:
     """Fit the usefulness once, so that it can be solved many times."""
-    fitted = clone(selector).set_params(**_UNDEMANDING)._refit(data, y, groups, part)
+    fitted = refit(clone(selector).set_params(**_UNDEMANDING), data, y, groups, part)
     # Usefulness does not show which signals were flat.
     flat = (data if part is None else data.take(part.rows)).constant & selector._reads_signals()
     flat[find_channels(selector._cap_settings().include, data.names, what="`include`")] = False
@@ -220,7 +220,7 @@ def _solve(selector: Any, usefulness: ChannelData, setting: dict[str, Any]) -> A
     """A row of the table, or the error that says why there is none."""
     solver = clone(selector).set_params(usefulness="precomputed", **setting)
     try:
-        fitted = solver._refit(usefulness, None, None)
+        fitted = refit(solver, usefulness, None, None)
     except InfeasibleError as error:
         return error
     return {

@@ -49,7 +49,8 @@ from skmontage.execution.progress import run_all
 from skmontage.features.covariances import to_tangent_space
 from skmontage.features.sets import as_transformer, with_rate
 from skmontage.messages import Message, OptionError, quoted, warn
-from skmontage.selectors.base import Part, set_known
+from skmontage.selectors.base import set_known
+from skmontage.selectors.refitting import Part, refit
 from skmontage.study import Study
 
 _AVERAGE = f"{AVERAGE_REFERENCED} `n_electrodes` chooses a reference among them."
@@ -292,7 +293,7 @@ class Trial:
         data, y, *rest = self.sample(entry)
         if entry.is_wired:
             return selector.fit(data.as_array(), y)
-        return selector._refit(data, y, *rest)
+        return refit(selector, data, y, *rest)
 
     def montage(self, entry: Entry) -> list[str]:
         """The channels that an entry keeps when it has all of the study."""

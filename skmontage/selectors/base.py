@@ -1,16 +1,12 @@
 """What every channel selector shares: input, include and exclude, and the transformer API."""
 
-import hashlib
 import re
 from abc import ABCMeta, abstractmethod
 from collections.abc import Sequence
-from numbers import Integral
-from pathlib import Path
 from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
-from sklearn.base import clone
 from sklearn.utils import Tags, check_array
 from sklearn.utils.metadata_routing import UNUSED, WARN
 from sklearn.utils.validation import check_is_fitted
@@ -26,22 +22,6 @@ from skmontage.channels.rules import Rules
 from skmontage.channels.transformer import ChannelTransformer
 from skmontage.criteria.base import Criterion
 from skmontage.messages import warn
-
-
-class Part(NamedTuple):
-    """Some of the samples, such as one subject's, and what to call them in an error."""
-
-    rows: np.ndarray
-    name: str
-
-    def of(self, cv: Any) -> Any:
-        """The splitter for these rows. One that knows when each row was recorded is cut to them."""
-        if not (isinstance(cv, Integral | None) or hasattr(cv, "split")):
-            raise ValueError(
-                f"The selector is refitted on {self.name} alone, where a fixed list of splits "
-                "does not apply. Give it a number of folds or a splitter as cv."
-            )
-        return cv._for_rows(self.rows) if hasattr(cv, "_for_rows") else cv
 
 
 class CapSettings(NamedTuple):
@@ -247,31 +227,6 @@ class ChannelSelector(ChannelTransformer, metaclass=ABCMeta):
             self.__dict__.pop(stale, None)
         self._from_criterion = [name for name in vars(criterion) if name.endswith("_")]
         self.__dict__.update({name: getattr(criterion, name) for name in self._from_criterion})
-
-    def _refit(
-        self, data: ChannelData, y: Any, groups: Any, part: Part | None = None, weights: Any = None
-    ) -> Any:
-        """A clone, fitted to data that has been read already, or to `part` of it."""
-        # The data carry the names.
-        fresh = clone(self).set_params(**dict.fromkeys(nested(self, "channels")))
-        if part is None:
-            return fresh.fit(data.as_array(), y, groups)
-        labels = (None if values is None else values[part.rows] for values in (y, groups, weights))
-        try:
-            return fresh._confined_to(part).fit(data.take(part.rows).as_array(), *labels)
-        except Exception as error:
-            error.add_note(f"This happened while fitting {type(self).__name__} to {part.name}.")
-            raise
-
-    def _confined_to(self, part: Part) -> Self:
-        """A checkpoint belongs to one search, so each part gets a file beside the one named."""
-        search = f"{type(self).__name__} {getattr(self, 'n_channels', None)}".encode()
-        tag = hashlib.sha256(search + part.rows.astype("<i8").tobytes()).hexdigest()[:10]
-        files = {key: Path(own) for key, own in nested(self, "checkpoint").items() if own}
-        return self.set_params(
-            **{key: own.with_stem(f"{own.stem}-{tag}") for key, own in files.items()},
-            **{key: part.of(own) for key, own in nested(self, "cv").items()},
-        )
 
 
 def top_channels(scores: np.ndarray, rules: Rules, size: int) -> np.ndarray:

@@ -17,8 +17,9 @@ from skmontage.channels.rules import Rules
 from skmontage.execution.progress import run_all
 from skmontage.messages import warn
 from skmontage.search.feasibility import find_feasible, require_feasible
-from skmontage.selectors.base import CapSettings, ChannelSelector, Part, set_known, top_channels
+from skmontage.selectors.base import CapSettings, ChannelSelector, set_known, top_channels
 from skmontage.selectors.energy_ratio import EnergyRatioSelector
+from skmontage.selectors.refitting import Part, refit
 from skmontage.selectors.separability import SeparabilitySelector
 
 
@@ -173,10 +174,10 @@ class ConsensusSelector(ChannelSelector):
             voter.set_params(n_channels=self.n_channels)
         data = replace(problem.data, usable=problem.rules.allowed)
         tasks = [
-            (data, problem.y, None, Part(rows, f"subject {own}"), problem.weights)
+            (voter, data, problem.y, None, Part(rows, f"subject {own}"), problem.weights)
             for own, rows in subjects.items()
         ]
-        return run_all(voter._refit, tasks, self.n_jobs, self.verbose, "Voting")
+        return run_all(refit, tasks, self.n_jobs, self.verbose, "Voting")
 
     def _elect(self, order: np.ndarray, rules: Rules, size: int) -> np.ndarray:
         """The first `size` channels in `order`, or else the valid montage with the most votes."""

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from skmontage.channels.montage import Montage, resolve_montage
+from skmontage.channels.montage import Montage, places_of, resolve_montage
 from skmontage.channels.names import bare, listing, sites_of
 from skmontage.channels.positions.templates import template
 from skmontage.channels.sensors import EEG, ON_THE_HEAD
@@ -47,7 +47,7 @@ def is_on_head(cap: Montage) -> bool:
 
 
 def can_draw(cap: Montage) -> bool:
-    return bool(np.isfinite(cap._places).all())
+    return bool(np.isfinite(places_of(cap)).all())
 
 
 def require_positions(unplaced: Sequence[str]) -> None:
@@ -62,17 +62,17 @@ def require_positions(unplaced: Sequence[str]) -> None:
 def electrodes_of(cap: Montage) -> tuple[list[str], np.ndarray, list[list[int]]]:
     """The electrodes' labels and flat positions, and each channel's own: none if unplaced."""
     sites = sites_of(cap.names) if cap.sensor == EEG else [()] * len(cap)
-    placed = np.isfinite(cap._places).all(axis=1)
+    placed = np.isfinite(places_of(cap)).all(axis=1)
     require_positions([] if placed.any() else cap.names)
     if not is_on_head(cap):
         discs = [
             [int(place)] * bool(on) for place, on in zip(np.cumsum(placed) - 1, placed, strict=True)
         ]
-        return np.array(cap.names)[placed].tolist(), flatten(cap._places[placed]), discs
+        return np.array(cap.names)[placed].tolist(), flatten(places_of(cap)[placed]), discs
     single = [i for i in np.flatnonzero(placed) if len(sites[i]) < 2]
     index = {sites[i][0]: place for place, i in enumerate(single) if sites[i]}
     labels = np.array(short_labels(cap.names))[single].tolist()
-    points = [project(cap._places[single])] if single else []
+    points = [project(places_of(cap)[single])] if single else []
 
     # A bipolar channel knows only its midpoint, so its ends come from the template.
     pairs = {i: sites[i] for i in np.flatnonzero(placed) if len(sites[i]) == 2}

@@ -12,6 +12,7 @@ from sklearn.utils.validation import check_is_fitted
 
 from skmontage.channels.names import counted, find_channels, sites_of
 from skmontage.channels.sensors import EEG
+from skmontage.electrodes.selector import wiring_of
 from skmontage.viz.cap import (
     Discs,
     cap_of,
@@ -170,18 +171,21 @@ class _Head:
         head = cls.of(source.electrodes_, cap.names, cap)
         found = find_channels(source.electrodes_, cap.names, what="kept")
         ends = electrodes_of(cap)[2]
-        discs = {
-            own: ends[place][0] for own, place in zip(source._wiring.electrodes, found, strict=True)
+        discs: dict[Any, int] = {
+            own: ends[place][0]
+            for own, place in zip(wiring_of(source).electrodes, found, strict=True)
         }
         reference, kept = source.reference_, head.kept
         if reference == "bipolar":
-            kept = [[discs[own], discs[other]] for own, (other,) in source._wiring.leads]
+            kept = [[discs[own], discs[other]] for own, (other,) in wiring_of(source).leads]
         words = {None: "the recording's own reference", "average": "their average"}
         title = f"{source.n_electrodes} electrodes," + ("\n" if reference is None else " ")
         title += (
             "in pairs" if reference == "bipolar" else f"against {words.get(reference, reference)}"
         )
-        return replace(head, kept=kept, reference=discs.get(source._wiring.reference), title=title)
+        return replace(
+            head, kept=kept, reference=discs.get(wiring_of(source).reference), title=title
+        )
 
     @property
     def active(self) -> np.ndarray:

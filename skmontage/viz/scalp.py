@@ -10,7 +10,7 @@ import pandas as pd
 from scipy.spatial import KDTree
 from sklearn.utils.validation import check_is_fitted
 
-from skmontage.channels.montage import Montage
+from skmontage.channels.montage import Montage, places_of
 from skmontage.channels.names import sites_of
 from skmontage.channels.sites import recording_sites
 from skmontage.viz.cap import (
@@ -78,7 +78,7 @@ def plot_scalp_map(
 
     series, own_limits = _evidence(values)
     cap = cap_of(values, list(series.index), montage)
-    placed = np.isfinite(cap._places).all(axis=1)
+    placed = np.isfinite(places_of(cap)).all(axis=1)
     require_positions(list(series.index[~placed & np.isfinite(series)]))
     shown = series[placed].to_numpy()
     known = np.isfinite(shown)

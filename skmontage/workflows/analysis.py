@@ -9,7 +9,7 @@ import pandas as pd
 from skmontage.channels.constraints import resolve_costs
 from skmontage.channels.inputs.problem import Problem
 from skmontage.channels.inputs.targets import CLASSIFICATION, REGRESSION
-from skmontage.channels.montage import Montage
+from skmontage.channels.montage import Montage, changed_montage
 from skmontage.channels.names import counted, listing
 from skmontage.channels.sensors import EEG
 from skmontage.evaluation import (
@@ -140,7 +140,11 @@ def usual_sizes(trial: Trial, entry: Entry, also: Sequence[int] = ()) -> list[in
 def priced(trial: Trial, entry: Entry) -> Montage:
     """The whole cap, with the entry's costs."""
     costs = resolve_costs(_costs(entry), trial.cap, trial.data.names)
-    return trial.cap if np.array_equal(costs, trial.cap.costs) else trial.cap._with(costs=costs)
+    return (
+        trial.cap
+        if np.array_equal(costs, trial.cap.costs)
+        else changed_montage(trial.cap, costs=costs)
+    )
 
 
 def about(trial: Trial, entry: Entry, kept: Sequence[str]) -> tuple[dict[str, Any], Montage]:

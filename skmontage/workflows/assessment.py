@@ -12,7 +12,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from sklearn.base import clone
 
-from skmontage.channels.montage import Montage
+from skmontage.channels.montage import Montage, changed_montage
 from skmontage.channels.names import counted
 from skmontage.checks import check_number
 from skmontage.evaluation import summarize_comparison, summarize_robustness
@@ -171,7 +171,7 @@ def _with_roles(worn: Montage, wired: Any) -> Montage:
             f"pair {k}": [names[own], names[other]]
             for k, (own, (other,)) in enumerate(wiring.leads, 1)
         }
-    return worn._with(regions=worn.regions | roles)
+    return changed_montage(worn, regions=worn.regions | roles)
 
 
 def _headline(kept: Sequence[str], wired: Any) -> tuple[str, str]:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -12,7 +12,7 @@ import pandas as pd
 
 from skmontage.channels.columns import Label
 from skmontage.channels.named_array import Sensors, named
-from skmontage.channels.names import listing
+from skmontage.channels.names import CarriedNames, find_channels, listing
 from skmontage.channels.sensors import EEG, sensor_of
 
 AVERAGE_REFERENCED = (
@@ -59,16 +59,27 @@ class ChannelData:
     def take(self, rows: np.ndarray | slice) -> ChannelData:
         return replace(self, values=self.values[rows])
 
+    def carried(self) -> ChannelData:
+        """The same, as the next estimator would read it from `as_array`."""
+        labels = entry_labels(self.names, self.entries, self.labels)
+        unusable = [labels[entry][0] for entry in np.flatnonzero(~self.usable[self.owners])]
+        bads = [spelling for name in unusable for spelling in (name, sensor_of(name))]
+        sensors = self.sensors._replace(bads=list(dict.fromkeys(bads)))
+        names = CarriedNames(self.names)
+        return replace(self, names=names, labels=labels, sensors=sensors, headings=None)
+
+    def without(self, exclude: Sequence[str]) -> ChannelData:
+        """The same, in which the channels named are not usable."""
+        if not len(exclude):
+            return self
+        usable = self.usable.copy()
+        usable[find_channels(exclude, self.names, what="`exclude`")] = False
+        return replace(self, usable=usable)
+
     def as_array(self) -> np.ndarray:
         """The values, carrying all that is known of their channels to the next estimator."""
-        labels = entry_labels(self.names, self.entries, self.labels)
-        usable = zip(labels, self.usable[self.owners], strict=True)
-        bads = list(
-            dict.fromkeys(
-                own for (name, _), on in usable if not on for own in (name, sensor_of(name))
-            )
-        )
-        return named(self.values, labels, self.sensors._replace(bads=bads))
+        carried = self.carried()
+        return named(self.values, carried.labels, carried.sensors)
 
     def as_given(self) -> Any:
         """The same, but a table if the input was one: other libraries pick columns by name."""
@@ -107,9 +118,14 @@ class ChannelData:
         return [(entry[:, None] * width + np.arange(width)).ravel() for entry in self.entries]
 
     @cached_property
+    def extremes(self) -> np.ndarray:
+        """The least and the greatest of each value over the samples; NaN if any is."""
+        return np.array([self.values.min(axis=0), self.values.max(axis=0)])
+
+    @cached_property
     def constant(self) -> np.ndarray:
         """For each channel, whether it is the same in every sample."""
-        unchanging = self.values.min(axis=0) == self.values.max(axis=0)
+        unchanging = self.extremes[0] == self.extremes[1]
         return np.array([unchanging[entry].all() for entry in self.entries])
 
     @cached_property
@@ -145,10 +161,11 @@ class ChannelData:
 
     def check_finite(self, channels: np.ndarray, *, allow_nan: bool = False) -> None:
         """Raise, naming the culprits, if a channel in the mask `channels` is NaN or infinite."""
-        # The extremes tell, and need no array as large as X. Only fmin and fmax pass over NaN.
-        reducers = (np.fmin, np.fmax) if allow_nan else (np.minimum, np.maximum)
-        extremes = np.array([reducer.reduce(self.values, axis=0) for reducer in reducers])
-        broken = (np.isinf(extremes) if allow_nan else ~np.isfinite(extremes)).any(axis=0)
+        # The extremes tell, and need no array as large as X.
+        broken = ~np.isfinite(self.extremes).all(axis=0)
+        if allow_nan and broken.any():  # only fmin and fmax pass over NaN
+            extremes = [np.fmin.reduce(self.values, axis=0), np.fmax.reduce(self.values, axis=0)]
+            broken = np.isinf(extremes).any(axis=0)
         culprits = [
             self.names[i] for i in np.flatnonzero(channels) if broken[self.entries[i]].any()
         ]

@@ -12,7 +12,7 @@ from sklearn.utils import check_array
 from skmontage.channels.columns import Label, channel_in, column_labels
 from skmontage.channels.inputs.data import ChannelData, group_entries
 from skmontage.channels.named_array import NamedArray, Sensors
-from skmontage.channels.names import CarriedNames, canonical, find_channels, listing
+from skmontage.channels.names import CarriedNames, canonical, listing
 from skmontage.channels.positions.templates import mne_sensors
 from skmontage.channels.sensors import sensor_of
 
@@ -73,8 +73,15 @@ def read_input(
     """Validate `X` and group its axis 1 into channels, by `channels` or by its own names.
 
     Channels named in `exclude` come back as not usable, and may hold NaN. If `join`, the signals
-    of one sensor, such as hbo and hbr, are one channel.
+    of one sensor, such as hbo and hbr, are one channel. What has been read is not read again.
     """
+    data = X if isinstance(X, ChannelData) else _read(X, channels, join)
+    data = data.without(exclude)
+    data.check_finite(data.usable, allow_nan=allow_nan)
+    return data
+
+
+def _read(X: Any, channels: Sequence[str] | None, join: bool) -> ChannelData:
     (values, labels), sensors = unpack(X), sensors_of(X)
     entry_names = _entry_names(channels, labels, values.shape[1])
     groups = group_entries(map(sensor_of, entry_names) if join else entry_names)
@@ -91,12 +98,9 @@ def read_input(
     elif own and isinstance(X, NamedArray) and channels is None:
         names = CarriedNames(names)
     usable = np.array([good[entries].all() for entries in groups.values()])
-    usable[find_channels(exclude, names, what="`exclude`")] = False
     if labels is None and set(entry_names) != set(names):
         labels = [(name, None) for name in entry_names]
-    data = ChannelData(values, names, list(groups.values()), usable, labels, sensors, headings(X))
-    data.check_finite(data.usable, allow_nan=allow_nan)
-    return data
+    return ChannelData(values, names, list(groups.values()), usable, labels, sensors, headings(X))
 
 
 def warn_of_joined_names(data: ChannelData) -> None:

@@ -1,6 +1,6 @@
 """The fast counterpart of the generic engine."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -79,19 +79,38 @@ class FastEngine:
         generic, model = self.generic, self._model(split)
         test, bounds, weights = self._tests(split, cap)
         scores = np.empty((len(subsets), 2))
-        step = max(_MOST_DECISIONS // (len(test) * (len(generic.classes) - 1)), 8)
+        for start, decisions, unsound in self._fitted(subsets, split, test):
+            places = slice(start, start + len(decisions))
+            scores[places] = measured(generic, decisions, model.ranking, bounds, weights)
+            for row in unsound:
+                scores[row] = generic.score([subsets[row]], split, cap)
+        return scores
+
+    def decide(self, subsets: Sequence[Subset], split: int) -> np.ndarray:
+        """As `GenericEngine.decide`."""
+        generic, model = self.generic, self._model(split)
+        parts = []
+        for start, decisions, unsound in self._fitted(subsets, split, generic.splits[split].test):
+            responses = as_responses(generic, decisions, model.ranking)
+            for row in unsound:
+                responses[row - start] = generic.decide([subsets[row]], split)[0]
+            parts.append(responses)
+        return np.concatenate(parts)
+
+    def _fitted(
+        self, subsets: Sequence[Subset], split: int, test: np.ndarray
+    ) -> Iterator[tuple[int, np.ndarray, list[int]]]:
+        """For each batch: its first subset, its decisions, and the subsets to refit generically."""
+        model = self._model(split)
+        step = max(_MOST_DECISIONS // (len(test) * (len(self.generic.classes) - 1)), 8)
         for start in range(0, len(subsets), step):
             decisions = model.decide(self._columns(tuple(subsets[start : start + step])), test)
             peaks = np.maximum(decisions.max(axis=(1, 2)), -decisions.min(axis=(1, 2)))
-            if unsound := [row for row, peak in enumerate(peaks.tolist()) if not peak < np.inf]:
+            unsound = [row for row, peak in enumerate(peaks.tolist()) if not peak < np.inf]
+            if unsound:
                 decisions[unsound], peaks[unsound] = 0, 0
             _round_off(decisions, peaks)
-            scores[start : start + step] = measured(
-                generic, decisions, model.ranking, bounds, weights
-            )
-            for row in unsound:
-                scores[start + row] = generic.score([subsets[start + row]], split, cap)
-        return scores
+            yield start, decisions, [start + row for row in unsound]
 
     def _tests(self, split: int, cap: int | None) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         if (key := (split, cap)) not in self.tests:
@@ -130,6 +149,25 @@ def _round_off(decisions: np.ndarray, peaks: np.ndarray) -> None:
     decisions -= large
 
 
+def as_responses(
+    generic: GenericEngine, decisions: np.ndarray, ranking_of: Callable[[np.ndarray], np.ndarray]
+) -> np.ndarray:
+    """Each model's decisions, as `Measure.response` would have them from the real classifier."""
+    measure = generic.scorer
+    if not measure.ranks:
+        return generic.classes[_predicted(decisions).astype(int)]
+    ranking = ranking_of(decisions)
+    if ranking.shape[1] == 1:
+        return ranking[:, 0] if measure.positive else -ranking[:, 0]
+    if len(generic.classes) == 2:
+        return ranking[:, measure.positive]
+    return ranking.swapaxes(1, 2)
+
+
+def _predicted(decisions: np.ndarray) -> np.ndarray:
+    return decisions[:, 0] > 0 if decisions.shape[1] == 1 else decisions.argmax(axis=1)
+
+
 def measured(
     generic: GenericEngine,
     decisions: np.ndarray,
@@ -159,7 +197,7 @@ def measured(
     if measure.ranks:
         return areas[:, :1] if measure.name == "roc_auc" else areas[:, ::-1]
 
-    predicted = decisions[:, 0] > 0 if decisions.shape[1] == 1 else decisions.argmax(axis=1)
+    predicted = _predicted(decisions)
     present = np.flatnonzero(sizes)
     recalls = [(predicted[:, bounds[c] : bounds[c + 1]] == c).mean(axis=1) for c in present]
     shares = (sizes * weights)[present] if measure.name == "accuracy" else None

@@ -1,6 +1,6 @@
 """Ridge regression on many subsets, from one Gram matrix a split. It needs no compiling."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -44,15 +44,31 @@ class RidgeEngine:
         self.folds: dict[int, _Fold] = {}
 
     def score(self, subsets: Sequence[Subset], split: int, cap: int | None = None) -> np.ndarray:
-        generic, fold = self.generic, self._fold(split)
-        train, test = generic.splits[split]
-        (test,), _ = thin(test, generic.codes, cap)
+        generic = self.generic
+        (test,), _ = thin(generic.splits[split].test, generic.codes, cap)
         weights = None if generic.weights is None else generic.weights[test]
-        masks = to_masks(subsets, len(generic.entries))[:, self.owners]
+        scores = np.full((len(subsets), 2), np.nan)
+        for places, predicted in self._predicted(subsets, split, test):
+            scores[places, 0] = generic.scorer.of_numbers(predicted, self.y[test], weights)
+        return scores
+
+    def decide(self, subsets: Sequence[Subset], split: int) -> np.ndarray:
+        """As `GenericEngine.decide`."""
+        test = self.generic.splits[split].test
+        decisions = np.empty((len(subsets), *self.y[test].shape))
+        for places, predicted in self._predicted(subsets, split, test):
+            decisions[places] = predicted
+        return decisions.reshape(len(subsets), *self.generic.y[test].shape)
+
+    def _predicted(
+        self, subsets: Sequence[Subset], split: int, test: np.ndarray
+    ) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+        """For each batch of equally wide subsets: their places, and their predictions."""
+        fold, train = self._fold(split), self.generic.splits[split].train
+        masks = to_masks(subsets, len(self.generic.entries))[:, self.owners]
         testing = self._seen(test, fold).T.copy()
         training = self._seen(train, fold).T.copy() if len(self.alphas) > 1 else None
-
-        scores, widths = np.full((len(subsets), 2), np.nan), masks.sum(axis=1)
+        widths = masks.sum(axis=1)
         for width in np.unique(widths).tolist():
             alike = np.flatnonzero(widths == width)
             n_rows = len(test) if training is None else len(train)
@@ -68,9 +84,7 @@ class RidgeEngine:
                 else:
                     centred = self.y[train] - fold.mean
                     slopes = self._best_slopes(grams, moments, training[columns], centred)
-                predicted = testing[columns].swapaxes(1, 2) @ slopes + fold.mean
-                scores[places, 0] = generic.scorer.of_numbers(predicted, self.y[test], weights)
-        return scores
+                yield places, testing[columns].swapaxes(1, 2) @ slopes + fold.mean
 
     def _best_slopes(
         self, grams: np.ndarray, moments: np.ndarray, rows: np.ndarray, y: np.ndarray

@@ -1,7 +1,7 @@
 """The tangent space, the distance to the class means, and CSP, from blocks of covariances."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from numbers import Real
@@ -14,7 +14,7 @@ from skmontage.channels.rules import Subset, to_masks
 from skmontage.criteria.conditioning import scale_obstacle
 from skmontage.criteria.fast import riemann
 from skmontage.criteria.fast.batch import batches
-from skmontage.criteria.fast.engine import FastEngine, by_class, measured
+from skmontage.criteria.fast.engine import FastEngine, as_responses, by_class, measured
 from skmontage.criteria.fast.moments import Moments, shrunk
 from skmontage.criteria.generic import GenericEngine
 from skmontage.criteria.splits import Split
@@ -48,8 +48,33 @@ class SpatialEngine(ABC):
         return self.fallback.can_thin(cap)
 
     def score(self, subsets: Sequence[Subset], split: int, cap: int | None = None) -> np.ndarray:
-        train, test = self.fallback.splits[split].train, self._test_rows(split, cap)
-        scores, described = np.empty((len(subsets), 2)), dict[int, np.ndarray]()
+        scores = np.empty((len(subsets), 2))
+        for places, features in self._described(subsets, split, self._test_rows(split, cap)):
+            some = [subsets[place] for place in places]
+            if features:
+                scores[places] = self.judge(features, some, split, cap)
+            else:
+                scores[places] = self.fallback.score(some, split, cap)
+        return scores
+
+    def decide(self, subsets: Sequence[Subset], split: int) -> np.ndarray:
+        """As `GenericEngine.decide`."""
+        decisions: dict[int, np.ndarray] = {}
+        for places, features in self._described(subsets, split, self.fallback.splits[split].test):
+            some = [subsets[place] for place in places]
+            if features:
+                responses = self.respond(features, some, split)
+            else:
+                responses = self.fallback.decide(some, split)
+            decisions.update(zip(places, responses, strict=True))
+        return np.array([decisions[place] for place in range(len(subsets))])
+
+    def _described(
+        self, subsets: Sequence[Subset], split: int, test: np.ndarray
+    ) -> Iterator[tuple[list[int], list[np.ndarray]]]:
+        """The places of some subsets, and their features: none for those left to `fallback`."""
+        train = self.fallback.splits[split].train
+        described: dict[int, np.ndarray] = {}
         masks = to_masks(subsets, len(self.fallback.entries))[:, owners_of(self.fallback.entries)]
         for batch in batches(masks):
             size = batch.columns.shape[1]
@@ -59,15 +84,13 @@ class SpatialEngine(ABC):
                 with suppress(np.linalg.LinAlgError):
                     features = self.describe(np.sort(batch.columns[part]), train, test)
                     described.update(zip(batch.places[part].tolist(), features, strict=True))
-        for row in sorted(set(range(len(subsets))).difference(described)):
-            scores[row] = self.fallback.score([subsets[row]], split, cap)
-        rows = list(described)
+        for place in sorted(set(range(len(subsets))).difference(described)):
+            yield [place], []
+        places = list(described)
         step = max(_MOST_COLUMNS // max(map(len, described.values()), default=1), 1)
-        for start in range(0, len(rows), step):
-            some = rows[start : start + step]
-            names = [", ".join(self.fallback.names[own] for own in subsets[row]) for row in some]
-            scores[some] = self.judge([described[row] for row in some], names, split, cap)
-        return scores
+        for start in range(0, len(places), step):
+            some = places[start : start + step]
+            yield some, [described[place] for place in some]
 
     def _test_rows(self, split: int, cap: int | None) -> np.ndarray:
         return self.fallback.splits[split].test
@@ -78,9 +101,13 @@ class SpatialEngine(ABC):
 
     @abstractmethod
     def judge(
-        self, features: list[np.ndarray], names: list[str], split: int, cap: int | None
+        self, features: list[np.ndarray], subsets: list[Subset], split: int, cap: int | None
     ) -> np.ndarray:
         """The scores of several subsets."""
+
+    @abstractmethod
+    def respond(self, features: list[np.ndarray], subsets: list[Subset], split: int) -> np.ndarray:
+        """Their decisions."""
 
     @property
     def is_small(self) -> bool:
@@ -104,10 +131,13 @@ class MDM(SpatialEngine):
         return np.stack(distances, axis=1)
 
     def judge(
-        self, features: list[np.ndarray], names: list[str], split: int, cap: int | None
+        self, features: list[np.ndarray], subsets: list[Subset], split: int, cap: int | None
     ) -> np.ndarray:
         _, bounds, weights = by_class(self.fallback, split, cap)
         return measured(self.fallback, -np.array(features), _probabilities, bounds, weights)
+
+    def respond(self, features: list[np.ndarray], subsets: list[Subset], split: int) -> np.ndarray:
+        return as_responses(self.fallback, -np.array(features), _probabilities)
 
     def _test_rows(self, split: int, cap: int | None) -> np.ndarray:
         return by_class(self.fallback, split, cap)[0]
@@ -132,9 +162,18 @@ class _BeforeClassifier(SpatialEngine):
         return self.fast is not None  # other classifiers may not be safe in threads
 
     def judge(
-        self, features: list[np.ndarray], names: list[str], split: int, cap: int | None
+        self, features: list[np.ndarray], subsets: list[Subset], split: int, cap: int | None
     ) -> np.ndarray:
-        # Each subset's features stand as one channel of a small study.
+        singles = [(place,) for place in range(len(subsets))]
+        return self._classifier(features, subsets, split).score(singles, 0, cap)
+
+    def respond(self, features: list[np.ndarray], subsets: list[Subset], split: int) -> np.ndarray:
+        singles = [(place,) for place in range(len(subsets))]
+        return self._classifier(features, subsets, split).decide(singles, 0)
+
+    def _classifier(self, features: list[np.ndarray], subsets: list[Subset], split: int) -> Any:
+        """The engine of a small study, in which each subset's features stand as one channel."""
+        names = [", ".join(self.fallback.names[channel] for channel in kept) for kept in subsets]
         whole, (train, test) = self.fallback, self.fallback.splits[split]
         rows = np.concatenate([train, test])
         places, ends = np.arange(len(rows)), np.cumsum(list(map(len, features)))
@@ -155,7 +194,7 @@ class _BeforeClassifier(SpatialEngine):
         if self.fast is not None and not scale_obstacle(study, every, *self.fast[1:]):
             name, scaler, classifier = self.fast
             engine = FastEngine(study, name, classifier, bool(scaler and scaler.with_std), every, 1)
-        return engine.score([(own,) for own in range(len(names))], 0, cap)
+        return engine
 
 
 class TangentSpace(_BeforeClassifier):
