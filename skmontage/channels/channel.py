@@ -24,41 +24,42 @@ class Regions(dict[str, list[str]]):
     """The channels in each region, which answers to its name in any case."""
 
     def __missing__(self, name: str) -> list[str]:
-        for own, members in self.items():
-            if own.casefold() == str(name).casefold():
+        for region, members in self.items():
+            if region.casefold() == str(name).casefold():
                 return members
         raise KeyError(name)
 
 
-def costs_of(given: Any, names: Sequence[str], sites: Sequence[tuple[str, ...]]) -> list[float]:
+def costs_of(stated: Any, names: Sequence[str], sites: Sequence[tuple[str, ...]]) -> list[float]:
     costs = np.array([sum(SITES[site].cost for site in channel) or 1.0 for channel in sites])
-    if hasattr(given, "keys"):
-        given = dict(given)
-        costs[find_channels(given, names, what="`costs`")] = list(given.values())
-    elif given is not None:
-        if np.shape(given) != costs.shape:
+    if hasattr(stated, "keys"):
+        stated = dict(stated)
+        costs[find_channels(stated, names, what="`costs`")] = list(stated.values())
+    elif stated is not None:
+        if np.shape(stated) != costs.shape:
             raise ValueError(f"costs must be a mapping, or {len(names)} numbers: one a channel.")
-        costs[:] = given
-    if wrong := [name for name, cost in zip(names, costs, strict=True) if not 0 <= cost < np.inf]:
+        costs[:] = stated
+    wrong = [name for name, cost in zip(names, costs, strict=True) if not 0 <= cost < np.inf]
+    if wrong:
         raise OptionError(f"`costs` must be finite and not negative. Check {listing(wrong)}.")
     return costs.tolist()
 
 
 def regions_of(
-    own: Mapping[str, Iterable[str]],
+    custom: Mapping[str, Iterable[str]],
     names: Sequence[str],
     sites: Sequence[tuple[str, ...]],
     sides: np.ndarray,
 ) -> list[tuple[str, ...]]:
     """Return, for each channel, the regions it is in."""
     regions = [
-        ({SITES[site].lobe for site in channel} | {SIDES.get(side)}) - set(own)
+        ({SITES[site].lobe for site in channel} | {SIDES.get(side)}) - set(custom)
         for channel, side in zip(sites, sides, strict=True)
     ]
-    for region, members in own.items():
+    for region, members in custom.items():
         for index in find_channels(members, names, what=f"region {region!r}"):
             regions[index].add(region)
-    return [tuple(sorted(filter(None, found))) for found in regions]
+    return [tuple(sorted(filter(None, memberships))) for memberships in regions]
 
 
 def bipolar(name: str, first: Channel, second: Channel) -> Channel:

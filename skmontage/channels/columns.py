@@ -41,10 +41,10 @@ def column_labels(columns: pd.Index, known: Collection[str] = ()) -> list[Label]
 
     rows = [[row[0], *_parted(row[1:], is_channel)] for row in rows]
     places = [next((i for i, part in enumerate(row) if is_channel(part)), 0) for row in rows]
-    found = list(filter(None, places))
-    if not found or (not known and 2 * len(found) < len(rows)):
+    later_places = list(filter(None, places))
+    if not later_places or (not known and 2 * len(later_places) < len(rows)):
         return [_label(row, 0) for row in rows]
-    usual = mode(found)
+    usual = mode(later_places)
     return [
         _label(row, place or min(usual, len(row) - 1))
         for row, place in zip(rows, places, strict=True)

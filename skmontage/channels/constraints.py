@@ -57,10 +57,9 @@ class Constraints:
     def __post_init__(self) -> None:
         check_scalar(self.symmetric, "symmetric", (bool, np.bool_))
         for name in ("budget", "min_distance"):
-            if (value := getattr(self, name)) is not None:
-                check_scalar(value, name, Real)
-                if not value >= 0:
-                    raise OptionError(f"`{name}` must be 0 or more, not {value}.")
+            limit = getattr(self, name)
+            if limit is not None and not check_scalar(limit, name, Real) >= 0:
+                raise OptionError(f"`{name}` must be 0 or more, not {limit}.")
         for name in ("region_min", "region_max", "regions"):
             if not isinstance(getattr(self, name), Mapping | None):
                 raise TypeError(f"{name} must be a dict keyed by the name of a region.")
@@ -74,9 +73,13 @@ class Constraints:
             )
 
     def __repr__(self) -> str:
-        values = ((field, getattr(self, field.name)) for field in fields(self))
-        given = (f"{field.name}={value!r}" for field, value in values if value is not field.default)
-        return f"Constraints({', '.join(given)})"
+        settings = ((field, getattr(self, field.name)) for field in fields(self))
+        changed = (
+            f"{field.name}={setting!r}"
+            for field, setting in settings
+            if setting is not field.default
+        )
+        return f"Constraints({', '.join(changed)})"
 
 
 def constrain(
@@ -120,11 +123,11 @@ def cost_cases(costs: Any, montage: Montage, names: Sequence[str]) -> np.ndarray
     cases = [dict(costs)]
     if isinstance(costs, pd.DataFrame) and len(costs):
         cases = [row.dropna().to_dict() for _, row in costs.iterrows()]
-    elif cases[0] and all(hasattr(own, "keys") for own in cases[0].values()):
+    elif cases[0] and all(hasattr(case, "keys") for case in cases[0].values()):
         cases = list(map(dict, cases[0].values()))
     resolved = np.tile(montage.costs, (len(cases), 1))
-    for row, given in zip(resolved, cases, strict=True):
-        row[find_channels(given, names, what="`costs`")] = list(given.values())
+    for row, case_costs in zip(resolved, cases, strict=True):
+        row[find_channels(case_costs, names, what="`costs`")] = list(case_costs.values())
         costs_of(row, names, [()] * len(names))  # which checks them
     return resolved
 

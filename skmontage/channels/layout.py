@@ -40,8 +40,9 @@ class Layout:
             return [f"{prefix}{entry}" for entry in range(self.shape[0])]
         names = [name if part is None else f"{name}__{part}" for name, part in self.labels]
         for name, places in group_entries(names).items():
-            for count, place in enumerate(places if len(places) > 1 else ()):
-                names[place] = f"{name}__{count}"
+            if len(places) > 1:
+                for count, place in enumerate(places):
+                    names[place] = f"{name}__{count}"
         return names
 
 
@@ -59,8 +60,9 @@ def fit_input(
     labels = data.labels
     if labels is None and channels is not None:
         labels = [(str(name), None) for name in channels]
-    shape, unnamed = data.values.shape[1:], data.labels is None
-    estimator._layout = Layout(shape, data.names, data.entries, labels, data.usable, unnamed)
+    estimator._layout = Layout(
+        data.values.shape[1:], data.names, data.entries, labels, data.usable, data.labels is None
+    )
     estimator.n_features_in_ = data.values.shape[1]
     if data.headings is not None and all(isinstance(column, str) for column in data.headings):
         estimator.feature_names_in_ = np.asarray(data.headings, dtype=object)
@@ -109,26 +111,28 @@ def _is_renamed(carried: list[Label] | None, layout: Layout) -> bool:
     """Whether fit had only `channels` to go by, and they are new names for the carried ones."""
     if not (carried and layout.labels) or carried == layout.labels:
         return False
-    theirs = [match_key(channel) for channel, _ in carried]
-    ours = [match_key(channel) for channel, _ in layout.labels]
-    unmoved = all(its == mine or its not in ours for its, mine in zip(theirs, ours, strict=False))
-    return len(theirs) == len(ours) and unmoved and layout.by_position
+    old_keys = [match_key(channel) for channel, _ in carried]
+    new_keys = [match_key(channel) for channel, _ in layout.labels]
+    unmoved = all(
+        old == new or old not in new_keys for old, new in zip(old_keys, new_keys, strict=False)
+    )
+    return len(old_keys) == len(new_keys) and unmoved and layout.by_position
 
 
 def match_labels(wanted: list[Label], present: list[Label]) -> np.ndarray:
     """Find each wanted entry: by channel, then by feature name or else by order."""
     available = group_entries(channel for channel, _ in present)
     needed = group_entries(channel for channel, _ in wanted)
-    found = find_channels(needed, list(available), what="X lacks a channel seen in fit")
+    matches = find_channels(needed, list(available), what="X lacks a channel seen in fit")
     candidates = list(available.values())
     places = np.empty(len(wanted), dtype=int)
-    for (channel, own), index in zip(needed.items(), found, strict=True):
-        features = [wanted[i][1] for i in own]
+    for (channel, entries), index in zip(needed.items(), matches, strict=True):
+        features = [wanted[i][1] for i in entries]
         offered = [present[i][1] for i in candidates[index]]
         if features == offered or (None in features + offered and len(features) == len(offered)):
-            places[own] = candidates[index]
+            places[entries] = candidates[index]
         elif set(features) <= set(offered) and len(set(offered)) == len(offered):
-            places[own] = candidates[index][[offered.index(feature) for feature in features]]
+            places[entries] = candidates[index][[offered.index(feature) for feature in features]]
         else:
             raise ValueError(
                 f"Channel {channel} had the columns {listing(features)} in training, but now has "
@@ -147,7 +151,8 @@ def _check_entries(
 
 
 def _warn_if_bad(used: list[str], bads: Sequence[str]) -> None:
-    if bad := [name for name in bads if name in used]:
+    bad = [name for name in bads if name in used]
+    if bad:
         warnings.warn(
             f"{listing(bad)} is marked bad in X but was used in fit. "
             "Repair it with epochs.interpolate_bads(), or fit again without it.",

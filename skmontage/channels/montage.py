@@ -88,7 +88,8 @@ class Montage:
         sensor: str | None = None,
     ) -> None:
         names = _check_names(names)
-        check_choice(sensor := sensor or kind_by_names(names), "sensor", [*KINDS, OTHER])
+        sensor = sensor or kind_by_names(names)
+        check_choice(sensor, "sensor", [*KINDS, OTHER])
         if sensor != EEG:  # so that one of EEG equals its pickles, which have none
             self._sensor = sensor
         sites = sites_of(names) if sensor == EEG else [()] * len(names)
@@ -98,7 +99,8 @@ class Montage:
             known = list(positions)
             rows = find_channels(names, known, what="positions")
             positions = [positions[known[row]] for row in rows]
-        positions = as_positions(positions, len(names), on_head := sensor in ON_THE_HEAD)
+        on_head = sensor in ON_THE_HEAD
+        positions = as_positions(positions, len(names), on_head)
         sides, pairs = sides_and_pairs(names, sites, positions if on_head else positions * np.nan)
         self._pairs = tuple((names[left], names[right]) for left, right in pairs)
         self._channels = tuple(
@@ -134,7 +136,7 @@ class Montage:
         """
         positions = mne_positions(source)
         types = source.get_channel_types() if hasattr(source, "get_channel_types") else None
-        return cls(positions, list(positions.values()), sensor=types and main_kind(types))
+        return cls(positions, list(positions.values()), sensor=main_kind(types) if types else None)
 
     @classmethod
     def read(
@@ -153,8 +155,8 @@ class Montage:
         encoding : str, optional
             The code page of a text file that is not Unicode, such as ``"cp1251"``.
         """
-        found = read_position_file(Path(path), nose, encoding)
-        return cls(found.names, found.positions, costs=found.costs, regions=found.regions)
+        file = read_position_file(Path(path), nose, encoding)
+        return cls(file.names, file.positions, costs=file.costs, regions=file.regions)
 
     @property
     def names(self) -> list[str]:
@@ -231,7 +233,8 @@ class Montage:
     def _pick(self, names: Sequence[str], optional: Sequence[str] | None = None) -> Montage:
         """Pick channels. If they are a recording's, the ``optional`` ones need have no position."""
         index = NameIndex(self.names)
-        channels, renamed, derived = [], {}, []
+        channels, derived = [], []
+        renamed = {}
         for name in names:
             (sites,) = sites_of([name])
             absent = not index.matches(name)
@@ -242,12 +245,11 @@ class Montage:
             elif absent and name in (optional or ()):
                 channel = Channel(name)
             elif absent and (optional is not None or sites or re.fullmatch(r"\D+\d+", name)):
+                excused = {name, *(optional or ())}
                 lacking = [
-                    own for own in names if not index.matches(own) and own not in (optional or ())
+                    rest for rest in names if rest not in excused and not index.matches(rest)
                 ]
-                raise OptionError(
-                    _explain_lack([name, *(own for own in lacking if own != name)], self.names)
-                )
+                raise OptionError(_explain_lack([name, *lacking], self.names))
             else:
                 channel = self._channels[index.find(name, what="`montage`")]
                 renamed[channel.name] = name
@@ -273,8 +275,8 @@ class Montage:
 
     def __repr__(self) -> str:
         placed = sum(channel.position is not None for channel in self._channels)
-        channels, pairs = counted(len(self), "channel"), counted(len(self._pairs), "pair")
-        return f"<Montage: {channels}, {placed} with positions, {pairs}>"
+        pairs = counted(len(self._pairs), "pair")
+        return f"<Montage: {counted(len(self), 'channel')}, {placed} with positions, {pairs}>"
 
 
 def places_of(cap: Montage) -> np.ndarray:
@@ -300,14 +302,15 @@ def resolve_montage(montage: Any, names: Sequence[str], sensors: Sensors | None 
     has any, else those of the names. Its channels that are bad or not data may be absent.
     """
     numbers = list(names.numbers) if isinstance(names, CarriedNames) else []
-    names, (own, bads, others, kind) = _check_names(names), sensors or Sensors()
+    names = _check_names(names)
+    recorded, bads, others, kind = sensors or Sensors()
     if montage is None:
-        placed = isinstance(own, Montage) or any(
-            np.isfinite(own[name]).all() for name in names if name in (own or ())
+        placed = isinstance(recorded, Montage) or any(
+            np.isfinite(recorded[name]).all() for name in names if name in (recorded or ())
         )
         if not placed:
             return _from_names(names, None if kind == EEG else kind)
-        montage = own
+        montage = recorded
     if isinstance(montage, str):
         montage = _from_template(montage)
     elif hasattr(montage, "ch_names"):
@@ -319,16 +322,19 @@ def resolve_montage(montage: Any, names: Sequence[str], sensors: Sensors | None 
     if kind not in (None, EEG, montage.sensor):  # a file of positions does not say what they are
         usual = Montage(montage.names, montage.positions, sensor=montage.sensor)
         regions = {
-            key: own for key, own in montage.regions.items() if own != usual.regions.get(key)
+            region: members
+            for region, members in montage.regions.items()
+            if members != usual.regions.get(region)
         }
         costs = np.where(montage.costs == usual.costs, 1, montage.costs)
         montage = changed_montage(montage, sensor=kind, costs=costs, regions=regions)
     if montage.names == list(names):
         return montage
     if numbers and set(numbers) <= set(montage.names):
-        own, renamed = montage._pick(numbers), dict(zip(numbers, names, strict=True))
-        regions = {key: map(renamed.__getitem__, members) for key, members in own.regions.items()}
-        return Montage(names, own.positions, costs=own.costs, regions=regions)
+        picked = montage._pick(numbers)
+        renamed = dict(zip(numbers, names, strict=True))
+        regions = {key: map(renamed.__getitem__, group) for key, group in picked.regions.items()}
+        return Montage(names, picked.positions, costs=picked.costs, regions=regions)
     return montage._pick(names, [*bads, *others])
 
 
@@ -357,8 +363,10 @@ def _check_names(names: Iterable[str]) -> tuple[str, ...]:
     names = tuple(names)
     if not names:
         raise ValueError("A montage needs at least one channel name.")
-    if others := [name for name in names if not isinstance(name, str)]:
-        raise TypeError(f"Channel names must be strings, but got {others[0]!r}.")
-    if repeated := [name for name, count in Counter(names).items() if count > 1]:
+    for name in names:
+        if not isinstance(name, str):
+            raise TypeError(f"Channel names must be strings, but got {name!r}.")
+    repeated = [name for name, count in Counter(names).items() if count > 1]
+    if repeated:
         raise ValueError(f"Channel names must be distinct. Repeated: {listing(repeated)}.")
     return tuple(map(str, names))  # NumPy's strings print badly

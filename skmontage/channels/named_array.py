@@ -34,13 +34,16 @@ class NamedArray(np.ndarray):
 
     @property
     def labels(self) -> list[Label] | None:
-        intact = self._labels and np.array_equal(_witness(self), self._as_labelled, equal_nan=True)
+        if not self._labels:
+            return None
+        intact = np.array_equal(_witness(self), self._as_labelled, equal_nan=True)
         return self._labels if intact else None
 
     def __getitem__(self, key: Any) -> Any:
         part = np.asarray(self)[key]
         entries = _entries_taken(key, self.ndim)
-        if entries is None or (labels := self.labels) is None:
+        labels = None if entries is None else self.labels
+        if labels is None:
             return part
         return named(part, [labels[i] for i in np.arange(len(labels))[entries]], self.sensors)
 
@@ -48,7 +51,7 @@ class NamedArray(np.ndarray):
         if array is self:
             return self
         function, operands, _ = context or (None, (), 0)
-        if function and all(own is self or np.ndim(own) == 0 for own in operands):
+        if function and all(operand is self or np.ndim(operand) == 0 for operand in operands):
             return np.asarray(array) if function.signature else self._alike(array)
         return np.asarray(array)[()] if return_scalar else np.asarray(array)
 
@@ -74,7 +77,9 @@ def named(values: np.ndarray, labels: list[Label] | None, sensors: Sensors) -> n
     if labels is None or not values.size or values.dtype.kind not in "biuf":
         return values
     array = values.view(NamedArray)
-    array._labels, array.sensors, array._as_labelled = labels, sensors, _witness(values).copy()
+    array._labels = labels
+    array.sensors = sensors
+    array._as_labelled = _witness(values).copy()
     return array
 
 
@@ -85,10 +90,13 @@ def _witness(values: np.ndarray) -> np.ndarray:
 
 def _entries_taken(key: Any, n_axes: int) -> Any:
     """The index along axis 1, if `key` leaves the first two axes in their places."""
-    keys = list(key) if isinstance(key, tuple) else [key]
-    if any(own is None for own in keys):
+    parts = list(key) if isinstance(key, tuple) else [key]
+    if any(part is None for part in parts):
         return None
-    at = next((place for place, own in enumerate(keys) if own is Ellipsis), len(keys))
-    keys[at : at + 1] = [slice(None)] * (n_axes - len(keys) + (at < len(keys)))
-    picks = [(axis, np.ndim(own)) for axis, own in enumerate(keys) if not isinstance(own, slice)]
-    return keys[1] if n_axes > 1 and picks in ([], [(0, 1)], [(1, 1)], [(2, 1)], [(2, 0)]) else None
+    if not any(part is Ellipsis for part in parts):
+        parts.append(Ellipsis)
+    at = [part is Ellipsis for part in parts].index(True)
+    parts[at : at + 1] = [slice(None)] * (n_axes - len(parts) + 1)
+    picks = [(i, np.ndim(part)) for i, part in enumerate(parts) if not isinstance(part, slice)]
+    keeps_axes = picks in ([], [(0, 1)], [(1, 1)], [(2, 1)], [(2, 0)])
+    return parts[1] if n_axes > 1 and keeps_axes else None

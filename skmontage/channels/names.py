@@ -107,30 +107,34 @@ class NameIndex:
 
     def matches(self, name: str) -> list[int]:
         """Return the indices of the closest spellings of ``name``; none if it is absent."""
-        found = (table[key(name)] for key, table in self._tables if key(name) in table)
-        return next(found, None) or self._of_one_sensor(name)
+        for key, table in self._tables:
+            if key(name) in table:
+                return table[key(name)]
+        return self._of_one_sensor(name)
 
     def _of_one_sensor(self, name: str) -> list[int]:
         """A sensor answers to any of its signals, and its first signal answers to the sensor."""
-        if (sensor := sensor_of(name)) != name:
+        sensor = sensor_of(name)
+        if sensor != name:
             return self._tables[0][1].get(sensor, [])
-        return [index for index, own in enumerate(self._names) if sensor_of(own) == name][:1]
+        return [index for index, signal in enumerate(self._names) if sensor_of(signal) == name][:1]
 
     def find(self, name: str, *, what: str) -> int:
         """Return the one index of ``name``, or raise an error that starts with ``what``."""
         if not isinstance(name, str):
             raise TypeError(Message(f"{what} takes channel names, but got {name!r}."))
-        found = self.matches(name)
-        if not found:
+        indices = self.matches(name)
+        if not indices:
             raise OptionError(f"{what}: there is no channel {name!r}. {self._suggest(name)}")
-        if len(found) > 1:
-            options = " or ".join(repr(self._names[index]) for index in found)
+        if len(indices) > 1:
+            options = " or ".join(repr(self._names[index]) for index in indices)
             raise OptionError(f"{what}: {name!r} could be {options}. Use the exact spelling.")
-        return found[0]
+        return indices[0]
 
     def _suggest(self, name: str) -> str:
         spellings = {match_key(known): known for known in self._names}
-        if close := get_close_matches(match_key(name), spellings, cutoff=0.5):
+        close = get_close_matches(match_key(name), spellings, cutoff=0.5)
+        if close:
             return f"Did you mean {' or '.join(repr(spellings[key]) for key in close)}?"
         return f"The channels are {listing(self._names)}."
 
@@ -158,7 +162,7 @@ def listing(items: Iterable[object], limit: int = 8) -> str:
     >>> listing(["Fz", "Cz", "Pz", "Oz"], limit=2)
     'Fz, Cz and 2 more'
     """
-    words = [str(item) for item in items]
+    words = list(map(str, items))
     rest = f" and {len(words) - limit} more" if len(words) > limit else ""
     return ", ".join(words[:limit]) + rest
 

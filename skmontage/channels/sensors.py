@@ -37,7 +37,8 @@ def sensor_of(name: str) -> str:
     """
     if optodes := _OPTODES.fullmatch(name):
         return optodes[1]
-    return f"{triplet[1]}x" if (triplet := _TRIPLET.fullmatch(name)) else name
+    triplet = _TRIPLET.fullmatch(name)
+    return f"{triplet[1]}x" if triplet else name
 
 
 def kind_of_type(channel_type: str) -> str | None:
@@ -65,5 +66,5 @@ def grid_places(names: Sequence[str]) -> np.ndarray:
     >>> grid_places(["r07c2", "Cz"]).tolist()
     [[7.0, 2.0], [nan, nan]]
     """
-    found = (_GRID.search(name) for name in names)
-    return np.array([own.groups() if own else (np.nan, np.nan) for own in found], dtype=float)
+    matches = map(_GRID.search, names)
+    return np.array([match.groups() if match else (np.nan,) * 2 for match in matches], dtype=float)

@@ -41,7 +41,8 @@ class _Transforming:
             the next step. `set_output` makes a table of features, and of a selector's 2-D result.
         """
         check_is_fitted(self)
-        (values, labels), layout = self._transform(X), self._layout
+        values, labels = self._transform(X)
+        layout = self._layout
         unused = [name for name, used in zip(layout.names, layout.checked, strict=True) if not used]
         sensors = sensors_of(X)._replace(bads=unused)
         if values.ndim == 2 or self._flattens_for_tables:
@@ -50,7 +51,7 @@ class _Transforming:
                 table.attrs[SENSORS] = list(sensors)
             if not isinstance(table, np.ndarray):
                 return table
-        return named(values, layout.labels and labels, sensors)
+        return named(values, labels if layout.labels else None, sensors)
 
     def fit_transform(self: Any, X: Any, y: ArrayLike | None = None, **fit_params: Any) -> Any:
         """Fit to `X`, then transform it.

@@ -153,11 +153,12 @@ class ChannelData:
         finite = np.isfinite(sample).all(axis=(0, 2))
         # Channels that have nothing in common would give a ratio of 1, and EEG gives more.
         most = 0.35 if sample[:, 0].size >= 200 else 0.05
-        parts = (sample[:, own] for own in (finite & self.usable[self.owners], finite))
-        return any(
-            own.shape[1] > 2 and np.square(own.sum(axis=1)).sum() < most * np.square(own).sum()
-            for own in parts
-        )
+        for mask in (finite & self.usable[self.owners], finite):
+            signals = sample[:, mask]
+            power_of_sum = np.square(signals.sum(axis=1)).sum()
+            if signals.shape[1] > 2 and power_of_sum < most * np.square(signals).sum():
+                return True
+        return False
 
     def check_finite(self, channels: np.ndarray, *, allow_nan: bool = False) -> None:
         """Raise, naming the culprits, if a channel in the mask `channels` is NaN or infinite."""
@@ -179,7 +180,7 @@ class ChannelData:
     def signals(self, channels: Iterable[int], *, needed_by: str) -> np.ndarray:
         """The given channels as float64 of shape (n_samples, n_channels, n_times)."""
         columns = [self.columns[channel] for channel in channels]
-        if len({len(own) for own in columns}) > 1:
+        if len(set(map(len, columns))) > 1:
             raise ValueError(
                 f"{needed_by} compares channels column by column, but they differ in their number "
                 "of columns. Give every channel the same features, or exclude the odd ones."
@@ -201,10 +202,10 @@ def entry_labels(
     The signals of one sensor keep their own names.
     """
     owners = [names[owner] for owner in owners_of(entries)]
-    given = labels or [(name, None) for name in owners]
+    labels = labels or [(name, None) for name in owners]
     return [
-        (own if sensor_of(own) == name else name, feature)
-        for name, (own, feature) in zip(owners, given, strict=True)
+        (signal if sensor_of(signal) == name else name, feature)
+        for name, (signal, feature) in zip(owners, labels, strict=True)
     ]
 
 
@@ -213,4 +214,4 @@ def group_entries(entry_names: Iterable[str]) -> dict[str, np.ndarray]:
     places: dict[str, list[int]] = {}
     for place, name in enumerate(entry_names):
         places.setdefault(name, []).append(place)
-    return {name: np.array(own) for name, own in places.items()}
+    return {name: np.array(entries) for name, entries in places.items()}

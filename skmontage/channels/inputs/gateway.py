@@ -42,14 +42,14 @@ def epoch_starts(X: Any) -> np.ndarray | None:
     order = np.argsort(samples)
     closest = np.argmin(np.diff(samples[order]))
     pair = order[closest : closest + 2]
-    first, second = (X.get_data(item=int(own), verbose="error")[0] for own in pair)
-    lag, n_times = np.ptp(samples[pair]), len(X.times)
+    first, second = (X.get_data(item=int(epoch), verbose="error")[0] for epoch in pair)
+    lag = np.ptp(samples[pair])
+    n_times = len(X.times)
     if lag < n_times and _likeness(first, second, lag) > 0.98:
         return samples / X.info["sfreq"] + X.tmin
     # If these two overlap by some other lag, that tells the rate of the events.
-    likeness = [
-        _likeness(first[:8], second[:8], own) for own in range(1, n_times - max(n_times // 8, 24))
-    ]
+    shifts = range(1, n_times - max(n_times // 8, 24))
+    likeness = [_likeness(first[:8], second[:8], shift) for shift in shifts]
     if lag and max(likeness, default=0) > 0.9 > _likeness(first, second, 0):
         return samples / X.info["sfreq"] * (1 + np.argmax(likeness)) / lag + X.tmin
     return None if lag < n_times else samples / X.info["sfreq"] + X.tmin
@@ -82,20 +82,21 @@ def read_input(
 
 
 def _read(X: Any, channels: Sequence[str] | None, join: bool) -> ChannelData:
-    (values, labels), sensors = unpack(X), sensors_of(X)
+    values, labels = unpack(X)
+    sensors = sensors_of(X)
     entry_names = _entry_names(channels, labels, values.shape[1])
     groups = group_entries(map(sensor_of, entry_names) if join else entry_names)
-    own = [channel for channel, _ in labels or ()]
-    good = ~np.isin(own, sensors.bads) if own else np.ones(values.shape[1], dtype=bool)
+    carried = [channel for channel, _ in labels or ()]
+    good = ~np.isin(carried, sensors.bads) if carried else np.ones(values.shape[1], dtype=bool)
     if not good.any():
         raise ValueError(
             "X has no good data channel. Set the types with epochs.set_channel_types, and check "
             "epochs.info['bads']."
         )
     names = list(groups)
-    if own and not _mne_parts(X) and set(own) != set(entry_names):
+    if carried and not _mne_parts(X) and set(carried) != set(entry_names):
         sensors = Sensors()  # renamed since they were recorded
-    elif own and isinstance(X, NamedArray) and channels is None:
+    elif carried and isinstance(X, NamedArray) and channels is None:
         names = CarriedNames(names)
     usable = np.array([good[entries].all() for entries in groups.values()])
     if labels is None and set(entry_names) != set(names):
@@ -105,8 +106,8 @@ def _read(X: Any, channels: Sequence[str] | None, join: bool) -> ChannelData:
 
 def warn_of_joined_names(data: ChannelData) -> None:
     """Tell a user who is choosing channels that a column such as ``C3_alpha`` counts as one."""
-    own = {channel for channel, feature in data.labels or () if feature is None}
-    joined = [name for name in data.names if name in own and channel_in(name) != name]
+    featureless = {channel for channel, feature in data.labels or () if feature is None}
+    joined = [name for name in data.names if name in featureless and channel_in(name) != name]
     if joined and data.headings is not None:
         channel = channel_in(joined[0])
         better = f"{channel}__{joined[0].replace(channel, '', 1).strip(' _.-')}"
@@ -125,9 +126,12 @@ def unpack(X: Any, known: Collection[str] = ()) -> tuple[np.ndarray, list[Label]
             "X is a whole study here. Pass study.X and study.y, with study.ch_names as channels=."
         )
     labels = X.labels if isinstance(X, NamedArray) else None
-    if parts := _mne_parts(X):
-        X, labels = _mne_values(parts), [(name, None) for name in parts[0].ch_names]
-    elif (columns := headings(X)) is not None:
+    parts = _mne_parts(X)
+    columns = headings(X)
+    if parts:
+        X = _mne_values(parts)
+        labels = [(name, None) for name in parts[0].ch_names]
+    elif columns is not None:
         if not isinstance(X, pd.DataFrame):
             X = pd.DataFrame({name: X[name].to_numpy() for name in columns})
         labels = column_labels(columns, known)
@@ -173,7 +177,8 @@ def headings(X: Any) -> pd.Index | None:
 
 
 def sensors_of(X: Any) -> Sensors:
-    if parts := _mne_parts(X):
+    parts = _mne_parts(X)
+    if parts:
         bads = {name for part in parts for name in part.info["bads"]}
         return mne_sensors(parts[0].info, bads)
     if isinstance(X, pd.DataFrame):
@@ -194,7 +199,7 @@ def _mne_values(parts: Sequence[Any]) -> np.ndarray:
             "The Epochs in X differ in channels. Align them with mne.equalize_channels."
         )
     if all(map(is_raw, parts)):
-        good = [own.get_data(reject_by_annotation="omit", verbose="error").T for own in parts]
+        good = [raw.get_data(reject_by_annotation="omit", verbose="error").T for raw in parts]
         return good[0] if len(good) == 1 else np.concatenate(good)
     if not hasattr(parts[0], "events"):
         raise TypeError(
@@ -213,38 +218,40 @@ def _mne_values(parts: Sequence[Any]) -> np.ndarray:
 
 
 def _check_numeric(table: pd.DataFrame) -> None:
-    others = table.select_dtypes(exclude=["number", "bool"])
-    numbers = others.apply(pd.to_numeric, errors="coerce")
-    if text := list(others.columns[(others.notna() & numbers.isna()).any().to_numpy()]):
+    untyped = table.select_dtypes(exclude=["number", "bool"])
+    numbers = untyped.apply(pd.to_numeric, errors="coerce")
+    has_text = (untyped.notna() & numbers.isna()).any().to_numpy()
+    if has_text.any():
         raise ValueError(
-            f"X has text in the column(s) {listing(text)}. Drop them: labels go in y, and "
-            "subjects in groups."
+            f"X has text in the column(s) {listing(untyped.columns[has_text])}. Drop them: labels "
+            "go in y, and subjects in groups."
         )
 
 
 def _entry_names(
     channels: Sequence[str] | None, labels: list[Label] | None, n_entries: int
 ) -> list[str]:
-    own = None if labels is None else [channel for channel, _ in labels]
+    carried = None if labels is None else [channel for channel, _ in labels]
     if channels is None:
-        return own or [f"ch{i}" for i in range(n_entries)]
+        return carried or [f"ch{i}" for i in range(n_entries)]
     if isinstance(channels, str | set):
         raise TypeError(f"channels must be a list of names in the order of X, not {channels!r}.")
-    given = [str(name) for name in channels]
-    if own is not None and len(given) != n_entries and len(given) == len(set(own)):
+    names = [str(name) for name in channels]
+    if carried is not None and len(names) != n_entries and len(names) == len(set(carried)):
         # An earlier step's pandas output has spread each channel over several columns.
-        renamed = dict(zip(dict.fromkeys(own), given, strict=True))
-        given = [renamed[name] for name in own]
-    if len(given) != n_entries:
+        renamed = dict(zip(dict.fromkeys(carried), names, strict=True))
+        names = [renamed[name] for name in carried]
+    if len(names) != n_entries:
         raise ValueError(
-            f"channels has {len(given)} names but axis 1 of X has {n_entries} entries. Give one "
+            f"channels has {len(names)} names but axis 1 of X has {n_entries} entries. Give one "
             "name an entry, repeating a name for each column that belongs to that channel."
         )
-    if own is not None:
-        ours, theirs = list(map(canonical, given)), list(map(canonical, own))
-        if any(mine != its and its in ours for mine, its in zip(ours, theirs, strict=True)):
+    if carried is not None:
+        new_names = list(map(canonical, names))
+        renamings = zip(map(canonical, carried), new_names, strict=True)
+        if any(old != new and old in new_names for old, new in renamings):
             raise ValueError(
                 "channels lists names that X carries, but in another order. "
                 "Leave channels unset to use the names in X."
             )
-    return given
+    return names

@@ -12,7 +12,8 @@ _MOST_BYTES = 8 * 2**30
 
 def check_memory(n_values: float, what: str, advice: str = "") -> None:
     """Raise if `what`, which holds `n_values` floats, is too large."""
-    if 8 * n_values > (limit := memory_limit()):
+    limit = memory_limit()
+    if 8 * n_values > limit:
         raise OptionError(
             f"The data are too wide: {what} would need about {8 * n_values / 2**30:,.1f} GiB of "
             f"memory, and the limit is {limit / 2**30:.1f} GiB. Give each channel fewer values, "

@@ -95,12 +95,14 @@ class Problem:
 
     def X(self, subset: Sequence[int]) -> np.ndarray:
         """Some of the channels, as a selector's `transform` would give them."""
-        kept = self.data.values[:, entries := self.data.entries_of(subset)]
+        entries = self.data.entries_of(subset)
+        kept = self.data.values[:, entries]
         return kept[:, :, entries] if self.data.are_matrices else kept
 
     def check_size(self, size: Any, *, name: str = "n_channels") -> int:
         """Validate a number of channels to keep. None is half of the candidates."""
-        most, least = len(self.candidates), int(self.rules.required.sum())
+        most = len(self.candidates)
+        least = int(self.rules.required.sum())
         if size is None:
             return max(most // 2, least, 1)
         if not isinstance(size, int | np.integer) or isinstance(size, bool) or size < 1:
@@ -125,12 +127,13 @@ def _basic_rules(data: ChannelData, include: Sequence[str], bar_flat: bool) -> R
     names = np.array(data.names)
     required = np.zeros(len(names), dtype=bool)
     required[find_channels(include, data.names, what="`include`")] = True
-    if (barred := required & ~data.usable).any():
+    barred = required & ~data.usable
+    if barred.any():
         raise OptionError(
             f"`include` names {listing(names[barred])}, which is also in `exclude`, marked bad, "
             "or not a data channel. Take it out of one or the other."
         )
-    flat = data.constant & data.usable & ~required & bar_flat
+    flat = data.constant & data.usable & ~required if bar_flat else np.zeros_like(required)
     allowed = data.usable & ~flat
     if not allowed.any():
         raise OptionError(

@@ -141,4 +141,5 @@ def repeated(data: ChannelData, repeats: np.ndarray, *per_sample: Any) -> tuple[
     """The data, and what comes with each sample, with so many copies of each."""
     check_consistent_length(data.values, *per_sample)
     rows: Any = slice(None) if (repeats == 1).all() else np.repeat(np.arange(len(repeats)), repeats)
-    return data.take(rows), *(None if own is None else np.asarray(own)[rows] for own in per_sample)
+    copies = [None if column is None else np.asarray(column)[rows] for column in per_sample]
+    return data.take(rows), *copies

@@ -32,11 +32,9 @@ def as_positions(coordinates: Any, n_channels: int, on_head: bool = True) -> np.
     positions = np.pad(positions, [(0, 0), (0, 3 - positions.shape[1])])
     unknown = np.isnan(positions).any(axis=1)
     positions[unknown] = np.nan
-    return (
-        positions
-        if unknown.all() or not on_head
-        else positions * _metres_per_unit(positions[~unknown])
-    )
+    if unknown.all() or not on_head:
+        return positions
+    return positions * _metres_per_unit(positions[~unknown])
 
 
 def _metres_per_unit(positions: np.ndarray) -> float:
@@ -64,14 +62,15 @@ def rotation_from_sites(
     expected = (site_positions(sites) - site_positions([("Cz",)]))[:, :2]
     # Sites around the vertex say nothing of direction.
     telling = (np.linalg.norm(expected, axis=1) > 0.04) & np.isfinite(positions[:, 0])
-    expected, found = expected[telling], positions[telling, :2]
-    if len(found) < 2 or not found.any():
+    expected = expected[telling]
+    measured = positions[telling, :2]
+    if len(measured) < 2 or not measured.any():
         return None
 
     turns = [NOSE_DIRECTIONS[nose] for nose in sorted(NOSE_DIRECTIONS, key=lambda n: n != declared)]
     candidates = turns + [turn * [[-1], [1]] for turn in turns]
-    cosines = np.array([np.sum(found @ candidate.T * expected) for candidate in candidates])
-    cosines /= np.linalg.norm(found) * np.linalg.norm(expected)
+    cosines = np.array([np.sum(measured @ candidate.T * expected) for candidate in candidates])
+    cosines /= np.linalg.norm(measured) * np.linalg.norm(expected)
     if cosines.max() < 0.7:
         return None
     return candidates[np.argmax(cosines > cosines.max() - 0.2)]

@@ -51,32 +51,34 @@ def read_position_file(path: Path, nose: str | None, encoding: str | None) -> Po
     """Return a file's electrodes, in metres with x to the right and y to the nose."""
     if nose is not None and nose not in NOSE_DIRECTIONS:
         raise OptionError(f"`nose` must be one of {', '.join(NOSE_DIRECTIONS)}, not {nose!r}.")
-    found = _READERS.get(path.suffix.lower(), _read_table)(path, encoding)
-    if repeated := [name for name, count in Counter(found.names).items() if count > 1]:
+    file = _READERS.get(path.suffix.lower(), _read_table)(path, encoding)
+    repeated = [name for name, count in Counter(file.names).items() if count > 1]
+    if repeated:
         raise ValueError(f"{path.name} lists {listing(repeated)} more than once. Keep one row.")
-    if found.positions is None:
-        return found
+    if file.positions is None:
+        return file
 
-    positions = as_positions(found.positions, len(found.names))
+    positions = as_positions(file.positions, len(file.names))
     if positions[:, 2][np.isfinite(positions[:, 2])].any():
         positions[~positions.any(axis=1)] = np.nan  # the centre of the head stands for "unknown"
-    rotation = NOSE_DIRECTIONS[nose] if nose else _rotation(path, found, positions)
+    rotation = NOSE_DIRECTIONS[nose] if nose else _rotation(path, file, positions)
     positions[:, :2] = positions[:, :2] @ rotation.T
 
-    kept = np.array([name.casefold() not in _LANDMARKS for name in found.names])
-    names = [name for name, keep in zip(found.names, kept, strict=True) if keep]
-    costs = None if found.costs is None else found.costs[kept]
-    regions = {key: [n for n in members if n in names] for key, members in found.regions.items()}
+    kept = np.array([name.casefold() not in _LANDMARKS for name in file.names])
+    names = [name for name, keep in zip(file.names, kept, strict=True) if keep]
+    costs = None if file.costs is None else file.costs[kept]
+    regions = {key: [n for n in members if n in names] for key, members in file.regions.items()}
     return PositionFile(names, positions[kept], "+y", costs, regions)
 
 
-def _rotation(path: Path, found: PositionFile, positions: np.ndarray) -> np.ndarray:
+def _rotation(path: Path, file: PositionFile, positions: np.ndarray) -> np.ndarray:
     """Settle the axes by the electrodes' names, or else by what the file declares."""
-    sites = sites_of([_LANDMARKS.get(name.casefold(), name) for name in found.names])
-    if (rotation := rotation_from_sites(sites, positions, found.nose)) is not None:
+    sites = sites_of([_LANDMARKS.get(name.casefold(), name) for name in file.names])
+    rotation = rotation_from_sites(sites, positions, file.nose)
+    if rotation is not None:
         return rotation
-    if found.nose is not None or np.isnan(positions).all():
-        return NOSE_DIRECTIONS[found.nose or "+y"]
+    if file.nose is not None or np.isnan(positions).all():
+        return NOSE_DIRECTIONS[file.nose or "+y"]
     problem = f"{path.name} does not say which way the nose points, and its names do not show it"
     if path.suffix.lower() == ".elc" or coordsystem_path(path):
         raise OptionError(f"{problem}. Settle it with {_NOSE_OPTION}.")
@@ -104,22 +106,26 @@ def _bids_nose(sidecar: Path) -> str | None:
 
 def _read_table(path: Path, encoding: str | None) -> PositionFile:
     table = read_table(path, [*NAME_HEADINGS, "x", "y", "z", "cost"], encoding=encoding)
-    found = PositionFile(list(table.text(table.require(NAME_HEADINGS))), None)
-    if cost := table.find(["cost"]):
-        found.costs = table.numbers([cost])[:, 0]
-    if location := table.find(["location", "region"]):
-        found.regions = _regions(found.names, table.text(location, optional=True))
+    file = PositionFile(list(table.text(table.require(NAME_HEADINGS))), None)
+    cost = table.find(["cost"])
+    if cost:
+        file.costs = table.numbers([cost])[:, 0]
+    location = table.find(["location", "region"])
+    if location:
+        file.regions = _regions(file.names, table.text(location, optional=True))
 
+    sidecar = coordsystem_path(path)
     if path.suffix.lower() == ".ced":
-        found.nose = "+x"
-    elif sidecar := coordsystem_path(path):
-        found.nose = _bids_nose(sidecar)
+        file.nose = "+x"
+    elif sidecar:
+        file.nose = _bids_nose(sidecar)
     elif cost or location:
-        found.nose = "+y"  # this package's own electrode table
+        file.nose = "+y"  # this package's own electrode table
 
     if table.find(["theta"]) and table.find(["phi"]) and not table.find(["x"]):
         angles = table.numbers([table.require(["theta"]), table.require(["phi"])], optional=True)
-        found.positions, found.nose = _on_sphere(path, found.names, *angles.T), "+y"
+        file.positions = _on_sphere(path, file.names, *angles.T)
+        file.nose = "+y"
     elif table.find(["x", "y", "z", "theta"]) or not (cost or location):
         axes = [table.require(["x"]), table.require(["y"]), *filter(None, [table.find(["z"])])]
         positions = table.numbers(axes, optional=True)
@@ -128,8 +134,8 @@ def _read_table(path: Path, encoding: str | None) -> PositionFile:
         missing = np.isnan(positions)
         for row, axis in np.argwhere(missing & ~missing.all(axis=1, keepdims=True)):
             raise table.error(row, axes[axis], "one coordinate is missing. Give all or none")
-        found.positions = positions
-    return found
+        file.positions = positions
+    return file
 
 
 def _on_sphere(path: Path, names: list[str], theta: np.ndarray, phi: np.ndarray) -> np.ndarray:
@@ -151,7 +157,7 @@ def _on_sphere(path: Path, names: list[str], theta: np.ndarray, phi: np.ndarray)
 def _regions(names: list[str], locations: np.ndarray) -> dict[str, list[str]]:
     regions: dict[str, list[str]] = {}
     lobes = (site.lobe for site in SITES.values() if site.lobe)
-    spellings = {own: own for own in [*SIDES.values(), *lobes]}
+    spellings = {region: region for region in [*SIDES.values(), *lobes]}
     for name, location in zip(names, locations, strict=True):
         for region in map(str.strip, location.split(REGION_SEPARATOR)):
             if region.casefold() not in ("", "unknown"):
@@ -163,7 +169,8 @@ def _fields(path: Path, encoding: str | None, layout: str) -> np.ndarray:
     """Split a headerless file whose lines each have the fields named in ``layout``."""
     rows = []
     for number, line in enumerate(read_text(path, encoding).splitlines(), start=1):
-        if (row := line.split()) and not line.startswith(("#", "%", "//")):
+        row = line.split()
+        if row and not line.startswith(("#", "%", "//")):
             if len(row) != len(layout.split()):
                 raise ValueError(f"{path.name}, line {number}: expected '{layout}', not {line!r}.")
             rows.append(row)
@@ -182,7 +189,8 @@ def _read_loc(path: Path, encoding: str | None) -> PositionFile:
     """Read EEGLAB's polar form: degrees clockwise from the nose, and 0.5 at the equator."""
     rows = _fields(path, encoding, "number angle radius name")
     with reading(path, "EEGLAB positions"):
-        azimuth, tilt = np.radians(rows[:, 1].astype(float)), np.pi * rows[:, 2].astype(float)
+        azimuth = np.radians(rows[:, 1].astype(float))
+        tilt = np.pi * rows[:, 2].astype(float)
     sphere = [np.sin(tilt) * np.sin(azimuth), np.sin(tilt) * np.cos(azimuth), np.cos(tilt)]
     return PositionFile([name.rstrip(".") for name in rows[:, 3]], np.transpose(sphere), "+y")
 
@@ -197,7 +205,8 @@ def _read_elc(path: Path, encoding: str | None) -> PositionFile:
     )
     if parts is None:
         raise ValueError(f"{path.name} lacks its NumberPositions, Positions or Labels section.")
-    count, names = int(parts[1]), parts[3].split()
+    count = int(parts[1])
+    names = parts[3].split()
     rows = [line.rpartition(":")[2].split() for line in parts[2].splitlines() if line.strip()]
     if not count == len(rows) == len(names):
         raise ValueError(

@@ -41,7 +41,8 @@ def sides_and_pairs(
 
 def pairs_by_name(names: Sequence[str], sites: Sequence[tuple[str, ...]]) -> Pairs:
     """Pair C3 with C4, and F7-T7 with F8-T8 or, failing that, with T8-F8."""
-    left, right = [], defaultdict(list)
+    left = []
+    right = defaultdict(list)
     for index in sorted(range(len(names)), key=names.__getitem__):  # whatever the input order
         if side_of(sites[index]) < 0:
             left.append(index)

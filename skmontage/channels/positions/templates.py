@@ -41,20 +41,19 @@ def mne_positions(source: mne.channels.DigMontage | mne.Info) -> dict[str, np.nd
 def mne_sensors(info: mne.Info, bads: Collection[str]) -> Sensors:
     """Return what an Info says of its channels, as plain data."""
     types = dict(zip(info.ch_names, info.get_channel_types(), strict=True))
-    kind, kinds = (
-        main_kind(types.values()),
-        {name: kind_of_type(own) for name, own in types.items()},
-    )
+    kind = main_kind(types.values())
+    kinds = {name: kind_of_type(channel_type) for name, channel_type in types.items()}
     # Muscles and the heart are data only where nothing records the brain.
     wanted = {kind} if kind in _BODY else set(KINDS).difference(_BODY)
     positions = {name: xyz.tolist() for name, xyz in mne_positions(info).items()}
-    lists = (
-        [name for name, own in kinds.items() if own not in wanted or name in bads],
-        [name for name, own in kinds.items() if own != kind],
-    )
-    unusable, others = (list(dict.fromkeys([*own, *map(sensor_of, own)])) for own in lists)
+    unusable = [name for name in kinds if kinds[name] not in wanted or name in bads]
+    others = [name for name in kinds if kinds[name] != kind]
     shared = {sensor_of(name): xyz for name, xyz in positions.items()}
-    return Sensors(shared | positions, unusable, others, kind)
+    return Sensors(shared | positions, _with_sensors(unusable), _with_sensors(others), kind)
+
+
+def _with_sensors(signals: list[str]) -> list[str]:
+    return list(dict.fromkeys([*signals, *map(sensor_of, signals)]))
 
 
 @cache
