@@ -23,7 +23,8 @@ def closure_read(function: FunctionType) -> Iterator[Any]:
 
 def globals_read(function: FunctionType) -> Iterator[Any]:
     """Each global that it uses, and each module that it imports."""
-    steps, namespace = list(_steps(function.__code__)), function.__globals__
+    steps = list(_steps(function.__code__))
+    namespace = function.__globals__
     for at, step in enumerate(steps):
         if step.opname == "IMPORT_NAME":
             level, names = (before.argval for before in steps[at - 2 : at])
@@ -31,19 +32,19 @@ def globals_read(function: FunctionType) -> Iterator[Any]:
                 yield __import__(step.argval, namespace, None, names, level)
         elif step.opname in _OF_GLOBALS:
             dynamic = step.argval in ("eval", "exec", "globals")
-            value = namespace.get(step.argval, getattr(builtins, step.argval) if dynamic else None)
+            target = namespace.get(step.argval, getattr(builtins, step.argval) if dynamic else None)
             for after in steps[at + 1 :]:  # of the user's own module, only what is used
-                is_own = isinstance(value, ModuleType) and not module_name(value.__name__)
-                if not is_own or after.opname not in _OF_ATTRIBUTES:
+                is_user_module = isinstance(target, ModuleType) and not module_name(target.__name__)
+                if not is_user_module or after.opname not in _OF_ATTRIBUTES:
                     break
-                value = getattr(value, after.argval, None)
-            if not _is_a_log(value, step.argval, function):
-                yield value
+                target = getattr(target, after.argval, None)
+            if not _is_a_log(target, step.argval, function):
+                yield target
 
 
-def _is_a_log(value: Any, name: str, function: FunctionType) -> bool:
+def _is_a_log(target: Any, name: str, function: FunctionType) -> bool:
     """Whether it is a list that the function only appends to."""
-    if type(value) is not list:
+    if type(target) is not list:
         return False
     uses = [
         after.opname in _OF_ATTRIBUTES and after.argval == "append"

@@ -73,9 +73,10 @@ class Checkpoint:
         with self._explained():
             for row, subset in enumerate(job.subsets):
                 key = _key(job, subset)
-                if found := self._db.execute(query, key).fetchone():
-                    self._check(key, *found)
-                    scores[row] = _SCORES.unpack(found[0])
+                saved = self._db.execute(query, key).fetchone()
+                if saved:
+                    self._check(key, *saved)
+                    scores[row] = _SCORES.unpack(saved[0])
         return scores
 
     def write(self, job: Job, scores: np.ndarray) -> None:
@@ -126,7 +127,8 @@ class Checkpoint:
     def _verify(self) -> int:
         if self._pragma("application_id") != _APPLICATION_ID:
             raise ValueError(f"{self.path} is not a skmontage checkpoint. Choose another path.")
-        if not 1 <= (version := self._pragma("user_version")) <= FORMAT_VERSION:
+        version = self._pragma("user_version")
+        if not 1 <= version <= FORMAT_VERSION:
             raise ValueError(
                 f"The checkpoint {self.path} has format {version}, and this release of skmontage "
                 f"reads formats up to {FORMAT_VERSION}. Upgrade skmontage."

@@ -16,8 +16,12 @@ class Evaluator:
     def __init__(
         self, engine: Engine, runner: Runner, checkpoint: Checkpoint | None, bar: tqdm
     ) -> None:
-        self.engine, self.runner, self.checkpoint, self.bar = engine, runner, checkpoint, bar
-        self.n_splits, self.can_thin = engine.n_splits, engine.can_thin
+        self.engine = engine
+        self.runner = runner
+        self.checkpoint = checkpoint
+        self.bar = bar
+        self.n_splits = engine.n_splits
+        self.can_thin = engine.can_thin
         self.batch_size = max(engine.batch_size // 8, 1)  # subsets between looks at the clock
         self.n_fits = self.n_resumed = 0
 
@@ -49,7 +53,9 @@ class Evaluator:
                 jobs.append(Job([subsets[row] for row in rows.tolist()], split, cap))
                 places[split, subsets[rows[0]]] = rows
 
-        for job, scores in self.runner(jobs) if jobs else ():
+        if not jobs:
+            return results
+        for job, scores in self.runner(jobs):
             if self.checkpoint is not None:
                 self.checkpoint.write(job, scores)
             results[job.split][places[job.split, job.subsets[0]]] = scores

@@ -46,9 +46,9 @@ def _plain(value: Any) -> Any:
     if isinstance(value, np.ndarray):
         return digest_arrays([value.ravel()]) if value.dtype.kind in "biuf" else _plain(list(value))
     if isinstance(value, Mapping):
-        return {str(key): _plain(item) for key, item in value.items()}
+        return {str(key): _plain(member) for key, member in value.items()}
     if isinstance(value, list | tuple):
-        return [_plain(item) for item in value]
+        return [_plain(member) for member in value]
     if isinstance(value, set | frozenset):
         return sorted(map(repr, value))
     if isinstance(value, np.random.RandomState):
@@ -70,9 +70,8 @@ def _plain(value: Any) -> Any:
 def _plain_function(function: Any) -> Any:
     """A library's function by name, and a user's own by what it does."""
     folders = Path(function.__code__.co_filename).parts
-    if str(function.__module__).startswith("skmontage.") or {"site-packages", "dist-packages"} & {
-        *folders
-    }:
+    is_installed = "site-packages" in folders or "dist-packages" in folders
+    if is_installed or str(function.__module__).startswith("skmontage."):
         return function.__qualname__
     bound = [*(function.__defaults__ or ()), *inspect.getclosurevars(function).nonlocals.values()]
     return [_plain_code(function.__code__), [v for v in bound if isinstance(v, str | int | float)]]
@@ -80,8 +79,8 @@ def _plain_function(function: Any) -> Any:
 
 def _plain_code(code: CodeType) -> Any:
     constants = [
-        _plain_code(value) if isinstance(value, CodeType) else _plain(value)
-        for value in code.co_consts
+        _plain_code(constant) if isinstance(constant, CodeType) else _plain(constant)
+        for constant in code.co_consts
     ]
     return [code.co_code.hex(), code.co_names, constants]
 
@@ -93,7 +92,7 @@ def _chosen_parameters(estimator: Any) -> dict[str, Any]:
         for name, parameter in inspect.signature(type(estimator)).parameters.items()
     }
     return {
-        name: value
-        for name, value in estimator.get_params(deep=False).items()
-        if name not in _INCIDENTAL and repr(value) != defaults.get(name)
+        name: setting
+        for name, setting in estimator.get_params(deep=False).items()
+        if name not in _INCIDENTAL and repr(setting) != defaults.get(name)
     }

@@ -45,7 +45,9 @@ class Identity:
 
     def __init__(self, value: Any, by_name: bool = True) -> None:
         self.unknown: list[str] = []
-        self.is_named, self.is_plain, self._by_name = False, True, by_name
+        self.is_named = False
+        self.is_plain = True
+        self._by_name = by_name
         self._done: dict[int, tuple[str, Any]] = {}  # with the object, or its id could be reused
         self._open: dict[int, int] = {}  # the depth of each object that is being read
         self._exact = self._digest(value)
@@ -62,7 +64,8 @@ class Identity:
             return repr(value)
         if type(value) is bytes:
             return hashlib.sha256(value).hexdigest()
-        if (key := id(value)) in self._open:
+        key = id(value)
+        if key in self._open:
             return f"<{len(self._open) - self._open[key]} up>"
         if key not in self._done:
             self._open[key] = len(self._open)
@@ -96,7 +99,8 @@ class Identity:
             return ["property", value.func]
         if isinstance(value, ModuleType):
             return ["module", module_name(value.__name__) or _sorted(vars(value))]
-        if self._by_name and (name := _given_name(value)) is not None:
+        name = _given_name(value) if self._by_name else None
+        if name is not None:
             self.is_named = True
             method = value.__name__ if kind is MethodType else None
             owner = value.__self__ if method else value
@@ -104,7 +108,8 @@ class Identity:
             return ["named", name, type(owner).__name__, method, parameters]
         if value is eval or value is exec or value is globals:
             self.unknown.append(f"a call of {value.__name__}")
-        if name := library_name(value):
+        name = library_name(value)
+        if name:
             return ["library", name]
         if _is_estimator(value):
             return self._estimator(value)
@@ -117,13 +122,18 @@ class Identity:
             return ["method", value.__func__, value.__self__]
         return self._function(value) if kind is FunctionType else _class(value)
 
-    def _estimator(self, value: Any) -> list[Any]:
+    def _estimator(self, estimator: Any) -> list[Any]:
         # A frozen estimator, or one that a scorer holds, is used as it was fitted.
-        is_fitted = any(key.endswith("_") for key in getattr(value, "__dict__", ()))
-        if library_name(type(value)) and not is_fitted:
-            return ["estimator", type(value), _parameters(value)]
+        is_fitted = any(key.endswith("_") for key in getattr(estimator, "__dict__", ()))
+        if library_name(type(estimator)) and not is_fitted:
+            return ["estimator", type(estimator), _parameters(estimator)]
         self.is_plain = False
-        return ["estimator", type(value), _parameters(value), _state(value, _INCIDENTAL)]
+        return [
+            "estimator",
+            type(estimator),
+            _parameters(estimator),
+            _state(estimator, _INCIDENTAL),
+        ]
 
     def _object(self, value: Any) -> list[Any]:
         """As pickle would take it apart."""
@@ -139,7 +149,7 @@ class Identity:
             return ["global", kind, pieces if is_ufunc else value.__wrapped__]
         build, arguments, state, items, pairs = (*pieces, None, None, None)[:5]
         if isinstance(state, dict) and NAME in state:
-            state = {key: item for key, item in state.items() if key != NAME}
+            state = {key: member for key, member in state.items() if key != NAME}
         if module_name(kind.__module__):
             self.is_plain &= "..." not in repr(value)
         else:  # a __getstate__ may leave out what matters
@@ -194,9 +204,9 @@ def _parameters(estimator: Any) -> dict[str, Any]:
     ignored = set(_INCIDENTAL)
     if library_name(type(estimator)):  # defaults are left out, so that a library may add some
         ignored |= _IN_LIBRARIES
-        for name, own in inspect.signature(type(estimator)).parameters.items():
-            value = parameters.get(name)
-            if type(value) in _ATOMS and repr(value) == repr(own.default):
+        for name, declared in inspect.signature(type(estimator)).parameters.items():
+            setting = parameters.get(name)
+            if type(setting) in _ATOMS and repr(setting) == repr(declared.default):
                 ignored.add(name)
     return _sorted(parameters, ignored)
 

@@ -3,7 +3,6 @@
 import hashlib
 import sys
 import sysconfig
-from functools import reduce
 from itertools import takewhile
 from pathlib import Path
 from typing import Any
@@ -14,7 +13,7 @@ _FAMILIAR = {"lightgbm", "mne", "numpy", "pandas", "pyriemann", "scipy", "sklear
 
 def module_name(name: str) -> str | None:
     """What identifies an imported module of a library; None for any other."""
-    package, module = name.partition(".")[0], sys.modules.get(name)
+    package = name.partition(".")[0]
     if package in ("__main__", "__mp_main__"):  # though in a worker its file is a library's
         return None
     if package == "skmontage":
@@ -23,7 +22,8 @@ def module_name(name: str) -> str | None:
     public = ".".join(takewhile(lambda part: not part.startswith("_"), name.split("."))) or package
     if package in _FAMILIAR:
         return public
-    if not (file := getattr(module, "__file__", None)):
+    file = getattr(sys.modules.get(name), "__file__", None)
+    if not file:
         return public if package in sys.stdlib_module_names else None
     if {"site-packages", "dist-packages"} & {*Path(file).parts}:
         # It may be the user's own package, edited and installed again.
@@ -35,12 +35,13 @@ def module_name(name: str) -> str | None:
 
 def library_name(value: Any) -> str | None:
     """What identifies a class or function that can be imported from a library; or else None."""
-    module, name = getattr(value, "__module__", None), getattr(value, "__qualname__", None)
+    module = getattr(value, "__module__", None)
+    name = getattr(value, "__qualname__", None)
     if not (isinstance(module, str) and isinstance(name, str)):
         return None
     # A decorator copies the names of what it wraps, so the names alone prove nothing.
-    found = reduce(
-        lambda at, part: getattr(at, part, None), name.split("."), sys.modules.get(module)
-    )
-    home = module_name(module) if found is value else None
-    return home and f"{home}:{name}"
+    imported: Any = sys.modules.get(module)
+    for part in name.split("."):
+        imported = getattr(imported, part, None)
+    home = module_name(module) if imported is value else None
+    return f"{home}:{name}" if home else None

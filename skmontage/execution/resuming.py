@@ -44,56 +44,59 @@ def resuming(
     the scoring themselves, and `in_format_1` the same two as that format took them.
     """
     identities = {part: Identity(judge) for part, judge in judges.items()}
-    digests = {part: own.digest for part, own in identities.items()}
+    digests = {part: identity.digest for part, identity in identities.items()}
     with closing(Checkpoint(path, {**settings, **digests})) as checkpoint:
         if checkpoint.is_new:
-            if why := _unknown(identities):
+            why = _unknown(identities)
+            if why:
                 text = f"This search will not resume from its `checkpoint` without a name: {why}."
                 warn(text, stacklevel=2, python=_HOW_TO_NAME)
         else:
             saved = checkpoint.fingerprint
             differing = [
                 part
-                for part, own in settings.items()
-                if saved.get(part) not in (own, formerly.get(part, own))
-            ] + [
-                part
-                for part, own in identities.items()
-                if not _matches(checkpoint, part, own, judges[part], in_format_1[part])
+                for part, current in settings.items()
+                if saved.get(part) not in (current, formerly.get(part, current))
             ]
+            for part, identity in identities.items():
+                if not _matches(checkpoint, part, identity, judges[part], in_format_1[part]):
+                    differing.append(part)
             if differing == ["the splits"] and checkpoint.version == 1:
                 raise _foreign(checkpoint, f"its fingerprint differs in the splits{_OLD_SPLITS}")
             if differing:
                 raise _foreign(checkpoint, f"its fingerprint differs in {', '.join(differing)}")
         try:
             if not checkpoint.is_new:
-                _settle(checkpoint, engine, identities, callable(judges["scoring"]))
+                _recheck(checkpoint, engine, identities, callable(judges["scoring"]))
             yield checkpoint
         finally:
             for part, judge in judges.items():
                 Identity(judge).descends_from(identities[part])
 
 
-def _matches(checkpoint: Checkpoint, part: str, own: Identity, judge: Any, old: Any) -> bool:
+def _matches(checkpoint: Checkpoint, part: str, identity: Identity, judge: Any, old: Any) -> bool:
     if checkpoint.version == 1:
         try:
             return checkpoint.fingerprint.get(part) == digest(old)
         except (RecursionError, TypeError, ValueError):  # so format 1 cannot have stored it
             return False
     saved = checkpoint.fingerprint.get(part)
+    if identity.digest == saved:
+        return True
     # A name may come late, once the first attempt to resume has asked for one.
-    return own.digest == saved or (own.is_named and Identity(judge, by_name=False).digest == saved)
+    return identity.is_named and Identity(judge, by_name=False).digest == saved
 
 
-def _settle(
+def _recheck(
     checkpoint: Checkpoint, engine: Engine, identities: Mapping[str, Identity], has_scorer: bool
 ) -> None:
     """Refuse the file if there is still doubt, or else record what settled it."""
     unsure = f"The checkpoint {checkpoint.path} may hold the scores of another search: "
-    if checkpoint.version > 1 and (why := _unknown(identities)):
+    why = _unknown(identities)
+    if checkpoint.version > 1 and why:
         raise OptionError(f"{unsure}{why}. The file is unchanged.", _HOW_TO_NAME)
-    is_named = any(own.is_named for own in identities.values())
-    is_plain = all(own.is_plain for own in identities.values())
+    is_named = any(identity.is_named for identity in identities.values())
+    is_plain = all(identity.is_plain for identity in identities.values())
     if not is_named and (checkpoint.version > 1 or (is_plain and not has_scorer)):
         return
 
@@ -108,9 +111,9 @@ def _settle(
                 "cannot be checked. The file is unchanged. If it is this search's, give a name.",
                 _HOW_TO_NAME,
             )
-    digests = {part: own.digest for part, own in identities.items()}
+    digests = {part: identity.digest for part, identity in identities.items()}
     # Today's format would refuse what is unknown, the next time.
-    if not _unknown(identities) and not digests.items() <= checkpoint.fingerprint.items():
+    if not why and not digests.items() <= checkpoint.fingerprint.items():
         with suppress(OSError):  # a finished search may be read from a read-only file
             checkpoint.record(digests)
 
@@ -121,9 +124,9 @@ def _scores(engine: Engine, jobs: list[Job]) -> list[float]:
 
 def _unknown(identities: Mapping[str, Identity]) -> str:
     return "; ".join(
-        f"`{part}` depends on {own.unknown[0]}, which cannot be identified"
-        for part, own in identities.items()
-        if own.unknown
+        f"`{part}` depends on {identity.unknown[0]}, which cannot be identified"
+        for part, identity in identities.items()
+        if identity.unknown
     )
 
 

@@ -56,10 +56,11 @@ def joblib_pool(
         return
 
     def in_rounds(calls: Iterable[Any]) -> Iterator[Any]:
-        waiting, size = iter(calls), 8 * joblib.effective_n_jobs(n_jobs)
-        while some := list(islice(waiting, size)):
+        waiting = iter(calls)
+        size = 8 * joblib.effective_n_jobs(n_jobs)
+        while batch := list(islice(waiting, size)):
             try:
-                yield from parallel(some)
+                yield from parallel(batch)
             except (PicklingError, AttributeError) as error:
                 if "pickle" in str(error):
                     error.add_note(

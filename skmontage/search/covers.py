@@ -38,10 +38,11 @@ class Cover:
     def solve(self, rules: Rules, time_limit: float | None) -> np.ndarray | None:
         """The optimum under `allowed` and `required` alone; or None if it is not proven."""
         free = rules.allowed & ~rules.required
-        if not free.any() or (unit := self.costs[free].min()) <= 0:
+        if not free.any():
             return None
+        unit = self.costs[free].min()
         dearest = max(self.costs[free].max(), self.lam)
-        if dearest > _WIDEST_COSTS * unit or 0 < self.lam < 1e-3 * unit:
+        if unit <= 0 or dearest > _WIDEST_COSTS * unit or 0 < self.lam < 1e-3 * unit:
             return None
         if (self.rows @ rules.allowed < self.least * (1 - SLACK)).any():
             return None
@@ -65,30 +66,37 @@ class _Branching:
     """Channels are numbered by falling worth, and prices count in the least cost."""
 
     def __init__(self, cover: Cover, rules: Rules, unit: float) -> None:
-        self.cover, self.rules, self.unit = cover, rules, unit
+        self.cover = cover
+        self.rules = rules
+        self.unit = unit
         free = np.flatnonzero(rules.allowed & ~rules.required)
         self.channels = free[np.argsort(-cover.worth[free], kind="stable")]
         self.gives = np.ascontiguousarray(cover.rows[:, self.channels].T)
-        self.costs, self.worth = cover.costs[self.channels] / unit, cover.worth[self.channels]
-        self.best, self.price, self.value = rules.required, np.inf, -np.inf
+        self.costs = cover.costs[self.channels] / unit
+        self.worth = cover.worth[self.channels]
+        self.best, self.price, self.best_worth = rules.required, np.inf, -np.inf
 
     def run(self, deadline: float) -> np.ndarray | None:
         """First look for a lower price, and then at that price for more worth."""
         cover = self.cover
         lack = cover.least * (1 - SLACK) - cover.rows @ self.rules.required
         self._offer(self._greedy(lack))
+        if lack.max() <= 0:
+            return self.best
         # Mirror images that cost no more than `lam` are added afterwards, and may bring any worth.
         may_prune = cover.lam < self.unit * (1 - SLACK) or not len(cover.pairs)
-        n_nodes, most_nodes = 0, _NODES_AT_ONCE + _NODES_AN_ENTRY * cover.rows.size
-        for among_ties in (False, True) if lack.max() > 0 else ():
-            stack, depth, state = self._start(lack), 0, _PAUSED
+        n_nodes = 0
+        most_nodes = _NODES_AT_ONCE + _NODES_AN_ENTRY * cover.rows.size
+        for among_ties in (False, True):
+            stack = self._start(lack)
+            state, depth = _PAUSED, 0
             while state != _DONE:
                 if n_nodes > most_nodes or time.monotonic() > deadline:
                     return None
                 limit = self.price + (SLACK if among_ties else -SLACK)
-                floor = self.value - SLACK if among_ties and may_prune else -np.inf
-                given = self.gives, self.costs, self.worth, limit, floor
-                state, depth, count = _walk(stack, depth, *given)
+                floor = self.best_worth - SLACK if among_ties and may_prune else -np.inf
+                problem = self.gives, self.costs, self.worth, limit, floor
+                state, depth, count = _walk(stack, depth, *problem)
                 n_nodes += count
                 if state == _FOUND:
                     n_nodes += 100  # about what Python's turn costs
@@ -116,25 +124,26 @@ class _Branching:
         return chosen
 
     def _offer(self, chosen: list[int]) -> None:
-        cover, required = self.cover, self.rules.required
-        mask = required.copy()
+        cover = self.cover
+        mask = self.rules.required.copy()
         mask[self.channels[chosen]] = True
         partners = cover.pairs[:, ::-1][mask[cover.pairs]]
-        saving, slack = cover.lam - cover.costs[partners], SLACK * self.unit
+        saving = cover.lam - cover.costs[partners]
+        slack = SLACK * self.unit
         is_useful = cover.worth[partners] > SLACK * (cover.worth @ mask)
         pays = (saving > slack) | ((saving >= -slack) & is_useful)
         mask[partners[pays & self.rules.allowed[partners]]] = True
-        own = mask & ~required
-        price = (cover.costs @ own + cover.lam * asymmetry(mask, cover.pairs)) / self.unit
-        value, tie = cover.worth @ own, SLACK * (cover.worth @ mask)
+        added = mask & ~self.rules.required
+        price = (cover.costs @ added + cover.lam * asymmetry(mask, cover.pairs)) / self.unit
+        worth = cover.worth @ added
         if abs(price - self.price) > SLACK:
             wins = price < self.price
-        elif abs(value - self.value) > tie:
-            wins = value > self.value
+        elif abs(worth - self.best_worth) > SLACK * (cover.worth @ mask):
+            wins = worth > self.best_worth
         else:
             wins = cover.order @ mask < cover.order @ self.best
         if wins:
-            self.best, self.price, self.value = mask, price, value
+            self.best, self.price, self.best_worth = mask, price, worth
 
 
 @kernel
@@ -153,7 +162,9 @@ def _walk(
     """
     lacks, neediest, chosen, spent, gained, barred_at = stack
     for n_nodes in range(_NODES_AT_ONCE):
-        lack, room, channel = lacks[depth], limit - spent[depth], chosen[depth] + 1
+        lack = lacks[depth]
+        room = limit - spent[depth]
+        channel = chosen[depth] + 1
         while channel < len(costs) and (
             barred_at[channel]
             or costs[channel] > room
@@ -161,27 +172,33 @@ def _walk(
         ):
             channel += 1
         if channel == len(costs):
-            for other in range(len(costs)):
-                barred_at[other] *= barred_at[other] <= depth
+            for tried in range(len(costs)):
+                if barred_at[tried] > depth:
+                    barred_at[tried] = 0
             if depth == 0:
                 return _DONE, 0, n_nodes
             depth -= 1
             continue
 
-        chosen[depth], barred_at[channel] = channel, depth + 1
-        room, own, reach = room - costs[channel], gives[channel], gained[depth] + worth[channel]
-        gained[depth + 1], slots = reach, int(min(room, len(costs)))
-        for other in range(len(costs)):
+        chosen[depth] = channel
+        barred_at[channel] = depth + 1
+        room -= costs[channel]
+        reach = gained[depth + 1] = gained[depth] + worth[channel]
+        slots = int(min(room, len(costs)))
+        for spare in range(len(costs)):
             if slots == 0:
                 break
-            if not barred_at[other]:
-                reach, slots = reach + worth[other], slots - 1
+            if not barred_at[spare]:
+                reach += worth[spare]
+                slots -= 1
         if reach < floor:
             continue
 
-        left, most, place = lacks[depth + 1], 0.0, -1
+        supply = gives[channel]
+        left = lacks[depth + 1]
+        most, place = 0.0, -1
         for sample in range(len(lack)):
-            left[sample] = lack[sample] - own[sample]
+            left[sample] = lack[sample] - supply[sample]
             if left[sample] > most:
                 most, place = left[sample], sample
                 if room < 1:
@@ -189,6 +206,8 @@ def _walk(
         if place < 0:
             return _FOUND, depth, n_nodes
         if room >= 1:
-            spent[depth + 1], neediest[depth + 1] = spent[depth] + costs[channel], place
-            chosen[depth + 1], depth = -1, depth + 1
+            depth += 1
+            spent[depth] = spent[depth - 1] + costs[channel]
+            neediest[depth] = place
+            chosen[depth] = -1
     return _PAUSED, depth, _NODES_AT_ONCE

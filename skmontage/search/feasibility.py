@@ -23,14 +23,16 @@ def find_feasible(rules: Rules, preference: np.ndarray | None = None) -> np.ndar
         return rules.allowed
     loss = np.zeros(rules.n_channels) if preference is None else -preference
     mask = _solve(loss, rules, [])
-    if mask is not None and (broken := [row for own in rules.linear for row in missed(own, mask)]):
-        return _solve(loss, rules, broken)  # only a budget can be missed, so once is enough
-    return mask
+    if mask is None:
+        return None
+    broken = [row for rule in rules.linear for row in missed(rule, mask)]
+    # Only a budget can be missed, so once more is enough.
+    return _solve(loss, rules, broken) if broken else mask
 
 
 def _solve(loss: np.ndarray, rules: Rules, exact: list[LongSum]) -> np.ndarray | None:
     parts: list[tuple[np.ndarray, Any, Any]]
-    parts = [(own.rows, own.lower, own.upper) for own in map(loosened, rules.linear)]
+    parts = [(rule.rows, rule.lower, rule.upper) for rule in map(loosened, rules.linear)]
     least, most = 1.0 * rules.required, 1.0 * rules.allowed
     for long in exact:  # its carries are further variables
         rows, carrying, limits = long.digits()
@@ -92,7 +94,7 @@ def raise_clash(
     """Raise with a set of demands that clash, and that stop clashing if any one goes."""
     clash = list(demands)
     for demand in demands:
-        rest = [other for other in clash if other is not demand]
+        rest = [kept for kept in clash if kept is not demand]
         if not can_meet(rest):
             clash = rest
     labels = [demand.label for demand in clash]

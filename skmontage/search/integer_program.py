@@ -108,7 +108,8 @@ def solve_program(
     `advice` ends the error for an infeasible program. The time counts from `started`, if given.
     """
     spent = 0 if started is None else time.monotonic() - started
-    program = _Program(rules.n_channels, pairs, solver, time_limit and time_limit - spent)
+    left = time_limit - spent if time_limit else time_limit
+    program = _Program(rules.n_channels, pairs, solver, left)
     demands: list[_Demand] = [*as_linear(rules)]
     choice, outcome = program.reach(goals[0], demands)
     if choice is None and outcome.status == "infeasible":
@@ -138,7 +139,8 @@ class _Program:
         import cvxpy
 
         self.cp: Any = cvxpy
-        self.pairs, self.solver = pairs, solver
+        self.pairs = pairs
+        self.solver = solver
         self.deadline = None if time_limit is None else time.monotonic() + time_limit
         self.z = self.cp.Variable(n_channels, boolean=True)
         self.one_sided = self.cp.Variable(len(pairs), bounds=[0, 1]) if len(pairs) else None
@@ -152,16 +154,17 @@ class _Program:
             return self._lazily(-(self.cp.min(sums) if sums.size > 1 else sums[0]), demands, tied)
 
         # A digit of the price at a time, from the highest. Ordinary prices have only one.
-        best, place = None, np.inf
+        best = None
+        place = np.inf
         while place > 0:
             bound = goal.tie(np.ones(len(goal.weights), bool) if best is None else best)
             sums, limits = self._digits(bound)
             place = min(place, len(limits)) - 1
             within = [sums <= limits] if len(limits) > 1 or best is not None else []
             digit = sums[place] / (_GOAL_SCALE if place else 1)  # higher digits are whole numbers
-            found, outcome = self._lazily(digit, demands, tied, within)
-            if found is not None and (best is None or goal.loss(found) < goal.loss(best)):
-                best = found
+            choice, outcome = self._lazily(digit, demands, tied, within)
+            if choice is not None and (best is None or goal.loss(choice) < goal.loss(best)):
+                best = choice
             if best is None:
                 break
             if outcome.status == "infeasible":
@@ -198,7 +201,7 @@ class _Program:
         if any(map(_has_hopeless_empty_row, demands)):
             return None, Outcome("infeasible", np.inf)
         objective = self.cp.Minimize(_GOAL_SCALE * loss)
-        constraints = [*extra, *(part for own in demands for part in self._constraints(own))]
+        constraints = [*extra, *(part for demand in demands for part in self._constraints(demand))]
         if self.one_sided is not None:
             differences = pair_rows(self.pairs, self.z.size, -1) @ self.z
             constraints += [differences <= self.one_sided, -differences <= self.one_sided]
@@ -210,7 +213,8 @@ class _Program:
                 return None, outcome
             mask = np.asarray(self.z.value) > 0.5
             choice = np.r_[mask, mask[self.pairs[:, 0]] != mask[self.pairs[:, 1]]]
-            if not (broken := [row for own in demands for row in _missed(own, choice)]):
+            broken = [row for demand in demands for row in _missed(demand, choice)]
+            if not broken:
                 return choice, outcome
             constraints += [part for row in broken for part in self._constraints(row)]
         raise self._failure(f"gave {_MOST_SOLVES} montages in a row that just miss a constraint")
@@ -226,7 +230,8 @@ class _Program:
         if rule.lower == rule.upper:
             return [sums == rule.lower]
         lower = [sums >= rule.lower] if np.isfinite(rule.lower) else []
-        return lower + ([sums <= rule.upper] if np.isfinite(rule.upper) else [])
+        upper = [sums <= rule.upper] if np.isfinite(rule.upper) else []
+        return lower + upper
 
     def _digits(self, long: LongSum) -> tuple[Any, np.ndarray]:
         rows, carrying, limits = long.digits()
@@ -242,8 +247,8 @@ class _Program:
         return sums + of_pairs @ self.one_sided if of_pairs.size else sums
 
     def _failure(self, what: str) -> RuntimeError:
-        (other,) = set(SOLVERS) - {self.solver.upper()}
-        fix = f"Use `solver={other!r}`, or round the costs and usefulness to fewer digits."
+        (alternative,) = set(SOLVERS) - {self.solver.upper()}
+        fix = f"Use `solver={alternative!r}`, or round the costs and usefulness to fewer digits."
         return RuntimeError(Message(f"{self.solver} {what}, through rounding. {fix}"))
 
 

@@ -41,7 +41,8 @@ class Memo:
         self.scores: dict[Subset, float] = {}
         # The same, rounded for comparing.
         self.merits: dict[Subset, float] = {}
-        self.decimals, self.timed_out = DECIMALS, False
+        self.decimals = DECIMALS
+        self.timed_out = False
 
     def __contains__(self, subset: Subset) -> bool:
         return subset in self.scores
@@ -57,9 +58,8 @@ class Memo:
             batch = new[start : start + step]
             scores = self._scorer(batch)
             largest = np.abs(scores[np.isfinite(scores)]).max(initial=0)
-            if 0 < largest < _TINY and not any(
-                0 < abs(own) < np.inf for own in self.scores.values()
-            ):
+            earlier = self.scores.values()
+            if 0 < largest < _TINY and not any(0 < abs(score) < np.inf for score in earlier):
                 self.decimals = DECIMALS - int(np.log10(largest))
             self.scores.update(zip(batch, scores.tolist(), strict=True))
             self.merits.update(zip(batch, scores.round(self.decimals).tolist(), strict=True))

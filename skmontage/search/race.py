@@ -35,7 +35,10 @@ class Race:
     def __init__(
         self, evaluator: SplitScorer, space: SubsetSpace, full: np.ndarray, rng: np.random.Generator
     ) -> None:
-        self.evaluator, self.space, self.full, self.rng = evaluator, space, full, rng
+        self.evaluator = evaluator
+        self.space = space
+        self.full = full
+        self.rng = rng
         self.n_splits = len(full)
         self.cap = TEST_ROWS if evaluator.can_thin(TEST_ROWS) else None
         self.pool = dict.fromkeys(space.draw(_POOL, rng))
@@ -48,9 +51,8 @@ class Race:
         order = dict.fromkeys(chain(cover, self.pool))
         self._fit(self._top_up(order, -(-first // len(order)), first), self.cap)
 
-        depths = [
-            min(2**power, self.n_splits) for power in range((self.n_splits - 1).bit_length() + 1)
-        ]
+        n_doublings = (self.n_splits - 1).bit_length()
+        depths = [min(2**power, self.n_splits) for power in range(n_doublings + 1)]
         for done, depth in enumerate(depths):
             allowance = (spare - len(self.scores)) // (len(depths) - done)
             self._fit(self._top_up(self._ranking(), depth, allowance), self.cap)
@@ -81,7 +83,8 @@ class Race:
             while len(missing) > max(self.n_splits - depth, 0):
                 if len(cells) >= allowance:
                     return cells
-                if (split := next(splits)) in missing:
+                split = next(splits)
+                if split in missing:
                     missing.remove(split)
                     cells.append((subset, split))
         return cells
@@ -91,9 +94,8 @@ class Race:
         for subset, split in cells:
             wanted[split].append(subset)
         for split, scores in self.evaluator.cells(wanted, cap).items():
-            self.scores.update(
-                zip(((subset, split) for subset in wanted[split]), scores, strict=True)
-            )
+            fitted = [(subset, split) for subset in wanted[split]]
+            self.scores.update(zip(fitted, scores, strict=True))
 
     def _ranking(self) -> list[Subset]:
         """The pool, best first."""
@@ -102,7 +104,8 @@ class Race:
         while self.space.count > _POOL:  # climb, until the leaders' neighbours are all known
             leaders = sorted(merits, key=merits.__getitem__, reverse=True)[:_LEADERS]
             around = dict.fromkeys(chain.from_iterable(map(self.space.neighbours, leaders)))
-            if not (new := [subset for subset in around if subset not in merits]):
+            new = [subset for subset in around if subset not in merits]
+            if not new:
                 break
             merits |= self._merits(surrogate, new)
         ranking = sorted(merits, key=merits.__getitem__, reverse=True)
@@ -116,9 +119,8 @@ class Race:
 
     def _surrogate(self) -> Surrogate:
         subsets, splits = zip(*self.scores, strict=True)
-        percent = (
-            100 * np.array([pair[0] for pair in self.scores.values()]) / self.full[list(splits)]
-        )
+        scores = np.array([pair[0] for pair in self.scores.values()])
+        percent = 100 * scores / self.full[list(splits)]
         masks = to_masks(subsets, self.space.rules.n_channels)
         return Surrogate(masks, np.array(splits), percent, self.n_splits)
 

@@ -52,7 +52,8 @@ def narrowed(weights: np.ndarray, most: Any, unit: Fraction) -> tuple[np.ndarray
     if not fits.any():
         return weights, most
     step = largest / (int(fits.argmax()) + 1)
-    counts, allowed = exactly(multiples[fits.argmax()].round()), round(most / step)
+    counts = exactly(multiples[fits.argmax()].round())
+    allowed = round(most / step)
     rest, spare = narrowed(weights - counts * step, most - allowed * step, unit)
     reach = abs(rest).sum() + unit
     return counts * 2 * reach + rest, allowed * 2 * reach + max(min(spare, reach), -reach)
@@ -70,9 +71,8 @@ class LongSum:
     def strict(cls, weights: np.ndarray, most: Fraction, slack: Fraction) -> "LongSum":
         """One that a solver cannot miss by more than `slack`."""
         far: Any = 2 * abs(most) + slack
-        return cls(
-            *narrowed(np.maximum(np.minimum(weights, far), -far), most + slack / 2, slack), slack
-        )
+        clipped = np.maximum(np.minimum(weights, far), -far)
+        return cls(*narrowed(clipped, most + slack / 2, slack), slack)
 
     @property
     def most_carried(self) -> int:
@@ -88,12 +88,14 @@ class LongSum:
         most: Any = self.most / self.unit
         # Any weight far past the limit decides the matter alone.
         sizes = np.minimum(abs(self.weights) / self.unit, 2 * abs(most) + 1)
-        rest, table = np.array([*sizes, most], dtype=object), []
+        rest = np.array([*sizes, most], dtype=object)
+        table = []
         while max(rest[:-1]) > BASE:
             table.append(rest % BASE)
             rest //= BASE
         digits = np.array([*table, rest], dtype=float)
-        digits[0, -1] += _HEADROOM * bool(table)
+        if table:
+            digits[0, -1] += _HEADROOM
         shape = len(digits), len(table)
         carrying = np.eye(*shape, k=-1) - BASE * np.eye(*shape)
         return digits[:, :-1] * np.where(self.weights < 0, -1, 1), carrying, digits[:, -1]
@@ -103,9 +105,9 @@ def missed(rule: Rule, mask: np.ndarray) -> list[LongSum]:
     """The row of `rule` that `mask` breaks most, if any, in a form that admits no near miss."""
     if rule.holds(mask):
         return []
-    sums, slack = rule.rows @ mask, Fraction(rule.slack)
+    sums = rule.rows @ mask
     if sums.max() > rule.upper + rule.slack:
         row, most = rule.rows[sums.argmax()], rule.upper
     else:
         row, most = -rule.rows[sums.argmin()], -rule.lower
-    return [LongSum.strict(exactly(row), Fraction(float(most)), slack)]
+    return [LongSum.strict(exactly(row), Fraction(float(most)), Fraction(rule.slack))]

@@ -16,14 +16,18 @@ from skmontage.search.subsets import SubsetSpace
 # The best subset known at each size.
 Path = dict[int, Subset]
 
-_MOST_SUBSETS, _SUBSETS_AT_ONCE = 1_000_000, 512
+_MOST_SUBSETS = 1_000_000
+_SUBSETS_AT_ONCE = 512
 
 
 class Walk:
     """The state of one search for the best `size` channels, and each size down to `least`."""
 
     def __init__(self, memo: Memo, rules: Rules, size: int, least: int) -> None:
-        self.memo, self.rules, self.size, self.least = memo, rules, size, least
+        self.memo = memo
+        self.rules = rules
+        self.size = size
+        self.least = least
         self.best: Path = {}
         self.start, self.units = rules.moves()
         self.everything = _union(self.start, sum(self.units, ()))
@@ -138,15 +142,14 @@ def strategy_of(search: Callable[[Scorer, list[int], int], object]) -> Strategy:
 
     def strategy(walk: Walk) -> None:
         def score(proposals: Iterable[Iterable[int]]) -> np.ndarray:
-            subsets = [tuple(sorted(set(map(int, own)))) for own in proposals]
-            allowed = [own for own in subsets if walk.rules.allowed[list(own)].all()]
+            subsets = [tuple(sorted(set(map(int, proposal)))) for proposal in proposals]
+            allowed = [subset for subset in subsets if walk.rules.allowed[list(subset)].all()]
             for size in sorted(set(map(len, allowed))):
-                walk.offer(own for own in allowed if len(own) == size)
+                walk.offer(subset for subset in allowed if len(subset) == size)
             valid = walk.rules.hold(to_masks(subsets, walk.rules.n_channels))
-            scores = np.array([walk.memo.scores.get(own, -np.inf) for own in subsets])
-            return np.where(
-                valid | (np.array(list(map(len, subsets))) != walk.size), scores, -np.inf
-            )
+            scores = np.array([walk.memo.scores.get(subset, -np.inf) for subset in subsets])
+            is_final = np.array(list(map(len, subsets))) == walk.size
+            return np.where(is_final & ~valid, -np.inf, scores)
 
         search(score, list(walk.everything), walk.size)
         if walk.size not in map(len, _valid(walk, walk.size)):
@@ -169,7 +172,7 @@ def search_sizes(strategy: Strategy, memo: Memo, rules: Rules, sizes: Sequence[i
 
     When `memo` runs out of time the path ends early, but it is never empty.
     """
-    found: list[Subset] = []
+    reached: list[Subset] = []
     # Without linear rules, a walk in steps passes through all the sizes.
     in_steps = not rules.linear and strategy in (forward, backward, floating, floating_with_swaps)
     for size in [max(sizes)] if in_steps else sizes:
@@ -178,14 +181,14 @@ def search_sizes(strategy: Strategy, memo: Memo, rules: Rules, sizes: Sequence[i
         try:
             strategy(walk)
         except OutOfTime:
-            found = found + _valid(walk, most) or [_completed(walk)]
+            reached = (reached + _valid(walk, most)) or [_completed(walk)]
             break
-        found += _valid(walk, most)
-    if not (memo.timed_out or any(len(subset) <= max(sizes) for subset in found)):
+        reached += _valid(walk, most)
+    if not (memo.timed_out or any(len(subset) <= max(sizes) for subset in reached)):
         # The feasibility check has a solver's tolerance, and the search has none
         raise InfeasibleError("The request is infeasible, by a hair. Raise `budget` a little.")
     path: Path = {}
-    for subset in sorted(found, key=memo.merits.__getitem__, reverse=True):
+    for subset in sorted(reached, key=memo.merits.__getitem__, reverse=True):
         path.setdefault(len(subset), subset)
     return dict(sorted(path.items()))
 

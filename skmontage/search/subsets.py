@@ -19,7 +19,8 @@ class SubsetSpace:
     """All subsets of `size` channels that obey `rules`."""
 
     def __init__(self, rules: Rules, size: int) -> None:
-        self.rules, self.size = rules, size
+        self.rules = rules
+        self.size = size
         self.fixed, units = rules.moves()
         self.singles = [unit[0] for unit in units if len(unit) == 1]
         self.couples = [unit for unit in units if len(unit) == 2]
@@ -50,15 +51,16 @@ class SubsetSpace:
         if self.count <= 4 * n_subsets:
             subsets = list(self)
             return [subsets[index] for index in rng.permutation(len(subsets))[:n_subsets]]
-        found: dict[Subset, None] = {}
+        drawn: dict[Subset, None] = {}
         for _ in range(_DRAWS_PER_SUBSET):
-            found.update(dict.fromkeys(self._valid(self._proposals(n_subsets, rng))))
-            if len(found) >= n_subsets:
-                return list(found)[:n_subsets]
-        for _ in range(min(n_subsets - len(found), _MOST_SOLVES)):
+            drawn.update(dict.fromkeys(self._valid(self._proposals(n_subsets, rng))))
+            if len(drawn) >= n_subsets:
+                return list(drawn)[:n_subsets]
+        for _ in range(min(n_subsets - len(drawn), _MOST_SOLVES)):
             mask = find_feasible(self.rules.of_size(self.size), rng.random(self.rules.n_channels))
-            found.update({} if mask is None else {to_subset(mask): None})
-        return list(found)
+            if mask is not None:
+                drawn[to_subset(mask)] = None
+        return list(drawn)
 
     def neighbours(self, subset: Subset) -> list[Subset]:
         """The subsets that exchange one channel, or one mirror pair, for another."""
@@ -75,7 +77,8 @@ class SubsetSpace:
         )
 
     def _proposals(self, n_subsets: int, rng: np.random.Generator) -> list[Subset]:
-        mixes, total = list(self.mixes), self.count
+        mixes = list(self.mixes)
+        total = self.count
         drawn = rng.choice(len(mixes), n_subsets, p=[self.mixes[mix] / total for mix in mixes])
         return [
             self._joined(

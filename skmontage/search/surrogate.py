@@ -32,7 +32,8 @@ class Surrogate:
         self, masks: np.ndarray, splits: np.ndarray, scores: np.ndarray, n_splits: int
     ) -> None:
         self.masks = masks[-_MOST_SCORES:].astype(np.float32)
-        self.splits, scores = splits[-_MOST_SCORES:], scores[-_MOST_SCORES:]
+        self.splits = splits[-_MOST_SCORES:]
+        scores = scores[-_MOST_SCORES:]
         self.size = int(masks[0].sum())
         counts = np.bincount(self.splits, minlength=n_splits)
         self.levels = np.bincount(self.splits, scores, n_splits) / np.maximum(counts, 1)
@@ -40,9 +41,8 @@ class Surrogate:
         residuals = scores - self.levels[self.splits]
 
         # Two scores are related by the channels they share, and by whether they share a split.
-        relation = self._overlap(self.masks) + (self.size + 1) * (
-            self.splits[:, None] == self.splits
-        )
+        same_split = self.splits[:, None] == self.splits
+        relation = self._overlap(self.masks) + (self.size + 1) * same_split
         self.covariance, noise = self._estimate_covariance(relation, residuals)
         kernel = self.covariance.ravel()[relation]
         kernel[np.diag_indices_from(kernel)] += noise
@@ -50,7 +50,8 @@ class Surrogate:
 
     def predict(self, masks: np.ndarray) -> np.ndarray:
         """The expected scores, of shape (n_subsets, n_splits)."""
-        across, within = self.covariance[0], self.covariance[1] - self.covariance[0]
+        across = self.covariance[0]
+        within = self.covariance[1] - across
         by_split = self.weights[:, None] * (self.splits[:, None] == np.arange(len(self.levels)))
         predicted = np.empty((len(masks), len(self.levels)))
         step = max(_BLOCK // len(self.weights), 1)
