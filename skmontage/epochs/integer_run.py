@@ -39,7 +39,7 @@ def solve_run(series: Series, shortest: int, weight: float, solver: str) -> slic
         return slice(int(kept[0]), int(kept[-1]) + 1)
 
     # Solvers' tolerances are absolute, so the units of quality must not reach them.
-    scale = series.magnitude.max() + weight or 1.0
+    scale = (series.magnitude.max() + weight) or 1.0
     gain = (series.quality + weight) / scale
     error = ROUNDING * (series.magnitude + weight) / scale
 

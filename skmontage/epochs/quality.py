@@ -64,15 +64,14 @@ class Rater:
 
     def _threshold(self, signals: np.ndarray, data: ChannelData) -> float | np.ndarray | None:
         if hasattr(self.threshold, "keys"):
-            given, limits = dict(self.threshold), np.full(len(data.names), np.nan)
-            limits[find_channels(given, data.names, what="`threshold`")] = list(given.values())
-            limits, usual = limits[data.usable], LOUD * _typical(peak_to_peak_amplitude(signals))
-            _warn_about_units(
-                "threshold",
-                limits[known := ~np.isnan(limits)],
-                peak_to_peak_amplitude(signals[:, known]),
-            )
-            return np.where(known, limits, usual)
+            by_name = dict(self.threshold)
+            limits = np.full(len(data.names), np.nan)
+            limits[find_channels(by_name, data.names, what="`threshold`")] = list(by_name.values())
+            limits = limits[data.usable]
+            known = ~np.isnan(limits)
+            amplitude = peak_to_peak_amplitude(signals)
+            _warn_about_units("threshold", limits[known], amplitude[:, known])
+            return np.where(known, limits, LOUD * _typical(amplitude))
         if not isinstance(self.threshold, str):
             return self.threshold
         kinds = ["eeg"] * len(data.usable) if self.info is None else self.info.get_channel_types()
@@ -80,7 +79,8 @@ class Rater:
         return autoreject_thresholds(signals, alike[data.usable], self.random_state)
 
     def _sfreq(self) -> float:
-        if (info := self.info) is None:
+        info = self.info
+        if info is None:
             if self.sfreq is None:
                 raise ValueError("quality='alpha' needs the sampling rate of an array: set sfreq.")
             return self.sfreq
@@ -114,7 +114,8 @@ def within(shares: np.ndarray, least: float | None, most: float | None) -> np.nd
     """1 between the limits; beyond them, from 0 down to -1. Without limits, the shares."""
     if least is None and most is None:
         return shares
-    least, most = least or 0.0, 1.0 if most is None else most
+    least = least or 0.0
+    most = 1.0 if most is None else most
     excess = np.maximum((least - shares) / (least or 1), (shares - most) / (1 - most or 1))
     return np.where(excess > 0, -excess, 1.0)
 
@@ -159,13 +160,14 @@ def autoreject_thresholds(signals: np.ndarray, kinds: np.ndarray, random_state: 
         )
     thresholds = np.empty(len(kinds))
     for kind in np.unique(kinds):
-        own = signals[:, kinds == kind]
+        of_kind = signals[:, kinds == kind]
         # Its search is tuned to EEG in volts. A power of two changes units without rounding.
-        to_volts = 2.0 ** np.round(np.log2(1e-4 / np.median(_typical(peak_to_peak_amplitude(own)))))
-        info = mne.create_info(own.shape[1], sfreq=1.0, ch_types="eeg")
-        epochs = mne.EpochsArray(own * to_volts, info, verbose="error")
-        found = get_rejection_threshold(epochs, random_state=random_state, verbose=False)
-        thresholds[kinds == kind] = max(found["eeg"] / to_volts, np.finfo(float).tiny)
+        amplitude = np.median(_typical(peak_to_peak_amplitude(of_kind)))
+        to_volts = 2.0 ** np.round(np.log2(1e-4 / amplitude))
+        info = mne.create_info(of_kind.shape[1], sfreq=1.0, ch_types="eeg")
+        epochs = mne.EpochsArray(of_kind * to_volts, info, verbose="error")
+        by_type = get_rejection_threshold(epochs, random_state=random_state, verbose=False)
+        thresholds[kinds == kind] = max(by_type["eeg"] / to_volts, np.finfo(float).tiny)
     return thresholds
 
 

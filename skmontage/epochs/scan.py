@@ -70,7 +70,8 @@ def best_run(series: Series, shortest: int, objective: str, weight: float) -> sl
     ratio = _Gain(n * (totals - errors), reward)
     _, run = ratio.peak(series, series.longest)
     while True:
-        length, amount = run.stop - run.start, ratio.of(run.start, run.stop)
+        length = run.stop - run.start
+        amount = ratio.of(run.start, run.stop)
         excess, better = ratio.above(amount, length).peak(series, shortest)
         if excess == 0:
             optimistic = _Gain(n * (totals + errors), reward).above(amount, length)
@@ -86,14 +87,16 @@ def front_runs(series: Series, shortest: int, objective: str) -> list[slice]:
     integers, scale = _as_integers(np.concatenate([[0], series.quality]))
     prefix = (integers.cumsum() / scale).astype(float)
     error = ROUNDING * (np.abs(prefix).max() + series.magnitude.sum())
-    room, has_gaps = series.room, len(series.edges) > 2
+    room = series.room
 
-    runs, to_beat = [], -np.inf
+    runs = []
+    to_beat = -np.inf
     for length in range(series.longest, shortest - 1, -1):
         totals = prefix[length:] - prefix[:-length]
-        if has_gaps:
+        if len(series.edges) > 2:  # there are gaps
             totals[room[: len(totals)] < length] = -np.inf
-        best, divisor = totals.max(), length if objective == "mean" else 1
+        best = totals.max()
+        divisor = length if objective == "mean" else 1
         if (best - error) / divisor > to_beat:
             start = int(np.argmax(totals >= best - error))
             runs.append(slice(start, start + length))

@@ -188,7 +188,9 @@ class ContiguousEpochSelector(BaseEstimator):
             run = solve_run(series, shortest, weight, self.solver)
 
         self._series = series
-        self.signal_quality_, self.quality_, self.gaps_ = table, series.quality, edges[1:-1]
+        self.signal_quality_ = table
+        self.quality_ = series.quality
+        self.gaps_ = edges[1:-1]
         self.start_, self.stop_ = run.start, run.stop
         self.epoch_mask_ = np.zeros(n, dtype=bool)
         self.epoch_mask_[run] = True
@@ -249,14 +251,15 @@ class ContiguousEpochSelector(BaseEstimator):
         series = self._series
         if min_epochs is None:
             min_epochs = np.linspace(1, series.longest, 20).round().astype(int)
-        rows, run = [], slice(0, 0)
-        for minimum in sorted({_check_min_epochs(value) for value in min_epochs}):
+        rows = []
+        run = slice(0, 0)
+        for minimum in sorted(set(map(_check_min_epochs, min_epochs))):
             shortest = self._shortest(minimum, len(series.quality))
             feasible = shortest <= series.longest
             if feasible and shortest > run.stop - run.start:
                 run = best_run(series, shortest, self.objective, float(self.rejection_weight))
-            found = self._describe(run) if feasible else {}
-            rows.append({"min_epochs": minimum, "feasible": feasible, **found})
+            description = self._describe(run) if feasible else {}
+            rows.append({"min_epochs": minimum, "feasible": feasible, **description})
         counts = dict.fromkeys(["start", "stop", "n_kept", "n_rejected"], "Int64")
         columns = ["min_epochs", "feasible", *counts, "quality", "objective"]
         return pd.DataFrame(rows, columns=columns).astype(counts)
@@ -266,11 +269,10 @@ class ContiguousEpochSelector(BaseEstimator):
         return max(int(min_epochs), math.ceil(round(self.min_fraction * n, 8)))
 
     def _describe(self, run: slice) -> dict[str, Any]:
-        kept, n = self.quality_[run], len(self.quality_)
-        n_rejected = n - len(kept)
-        quality, loss = (
-            (kept.mean(), n_rejected / n) if self.objective == "mean" else (kept.sum(), n_rejected)
-        )
+        kept = self.quality_[run]
+        n_rejected = len(self.quality_) - len(kept)
+        quality = kept.mean() if self.objective == "mean" else kept.sum()
+        loss = n_rejected / len(self.quality_) if self.objective == "mean" else n_rejected
         return {
             "start": run.start,
             "stop": run.stop,
@@ -293,18 +295,19 @@ class ContiguousEpochSelector(BaseEstimator):
                 "The mean is not linear, so the integer program solves `objective='sum'` only. "
                 "Use `solver='scan'`, which is exact for both."
             )
-        for name in ("threshold", "flat_threshold", "sfreq"):
-            value = getattr(self, name)
-            if name == "threshold" and isinstance(value, str):
-                if value not in ("autoreject", "autoreject_each"):
-                    raise ValueError(
-                        "threshold must be a number or 'autoreject', a mapping or "
-                        f"'autoreject_each', not {value!r}."
-                    )
-            elif value is not None:
-                is_mapping = name == "threshold" and hasattr(value, "keys")
-                for own in dict(value).values() if is_mapping else [value]:
-                    _check_finite(own, name, min_val=0, include_boundaries="neither")
+        if isinstance(self.threshold, str):
+            if self.threshold not in ("autoreject", "autoreject_each"):
+                raise ValueError(
+                    "threshold must be a number or 'autoreject', a mapping or "
+                    f"'autoreject_each', not {self.threshold!r}."
+                )
+        elif self.threshold is not None:
+            threshold: Any = self.threshold
+            for limit in dict(threshold).values() if hasattr(threshold, "keys") else [threshold]:
+                _check_finite(limit, "threshold", min_val=0, include_boundaries="neither")
+        for name in ("flat_threshold", "sfreq"):
+            if getattr(self, name) is not None:
+                _check_finite(getattr(self, name), name, min_val=0, include_boundaries="neither")
         if self.min_alpha is not None:
             _check_finite(self.min_alpha, "min_alpha", min_val=0, max_val=1)
         if self.max_alpha is not None:
@@ -332,10 +335,10 @@ def _cut(rows: Any, run: slice) -> Any:
     return rows[run].copy() if isinstance(rows, np.ndarray) else rows[run]
 
 
-def _check_min_epochs(value: Any) -> int:
-    return int(check_scalar(value, "min_epochs", Integral, min_val=1))
+def _check_min_epochs(min_epochs: Any) -> int:
+    return int(check_scalar(min_epochs, "min_epochs", Integral, min_val=1))
 
 
-def _check_finite(value: Any, name: str, **bounds: Any) -> None:
-    if not math.isfinite(check_number(value, name, Real, **bounds)):
-        raise ValueError(f"{name} must be finite, not {value}.")
+def _check_finite(number: Any, name: str, **bounds: Any) -> None:
+    if not math.isfinite(check_number(number, name, Real, **bounds)):
+        raise ValueError(f"{name} must be finite, not {number}.")

@@ -1,5 +1,6 @@
 """What transformers of single-channel signals share: input, chunking, names and output."""
 
+import math
 from collections.abc import Callable, Sequence
 from itertools import product
 from typing import Any, Self
@@ -52,7 +53,8 @@ class SignalTransformer(ChannelTransformer):
         self.channel_names_, self._entries = _find_signals(data, self.channels)
         kept = data.values if data.usable.all() else data.values[:, data.usable]
         names = self._fit(self._as_signals(kept), X)
-        if (n_bands := kept[0, 0, ..., :1].size if kept.ndim > 3 else 1) > 1:
+        n_bands = math.prod(kept.shape[2:-1])
+        if n_bands > 1:
             names = [f"band{band}_{name}" for band in range(n_bands) for name in names]
         self.channel_features_ = names
         return self

@@ -35,9 +35,8 @@ class BandCovariances(SignalTransformer):
         self.sfreq = sfreq
 
     def _fit(self, signals: np.ndarray, X: Any) -> list[str]:
-        if self._n_dims > 3 or len(set(map(sensor_of, self.channel_names_))) < len(
-            self.channel_names_
-        ):
+        sensors = set(map(sensor_of, self.channel_names_))
+        if self._n_dims > 3 or len(sensors) < len(self.channel_names_):
             raise OptionError("Covariances need one signal a channel. Use other `features`.")
         self.sfreq_ = sampling_rate(X, self.sfreq)
         self._check_like_fit(signals, X)

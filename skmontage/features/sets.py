@@ -59,7 +59,7 @@ def as_transformer(features: Any) -> Any:
 
 def with_rate(steps: Any, sfreq: float | None) -> Any:
     """A clone that knows the sampling rate, which an array does not tell it."""
-    unset = [key for key, own in steps.get_params().items() if own is None]
+    unset = [key for key, setting in steps.get_params().items() if setting is None]
     return clone(steps).set_params(
         **{key: sfreq for key in unset if key.split("__")[-1] == "sfreq"}
     )
@@ -73,9 +73,10 @@ def without_names(steps: Any) -> Any:
 
 def set_of(features: Any) -> str | None:
     """The name of the set that a transformer computes, if it is one of them."""
-    for name, (_, own) in FEATURE_SETS.items():
-        chosen = [str(getattr(each, "features", "")) for each in (own, features)]
-        if own is not None and type(own) is type(features) and chosen[0] == chosen[1]:
+    chosen = str(getattr(features, "features", ""))
+    for name, (_, transformer) in FEATURE_SETS.items():
+        is_same_kind = transformer is not None and type(transformer) is type(features)
+        if is_same_kind and str(getattr(transformer, "features", "")) == chosen:
             return name
     return features if isinstance(features, str) else None
 
@@ -85,7 +86,8 @@ def usual_set(seconds: float | None, sensor: str | None = None) -> tuple[str, st
     name = "bins" if seconds and seconds <= LONGEST_RESPONSE else "log-power"
     suits = f"epochs of {seconds:.2g} s" if seconds else "windows of ongoing EEG"
     if sensor in SETS_BY_SENSOR:
-        name, suits = SETS_BY_SENSOR[sensor], "these sensors"
+        name = SETS_BY_SENSOR[sensor]
+        suits = "these sensors"
     why = f"The features are {FEATURE_SETS[name].description}, as suits {suits}."
     # Worded for both front ends, whose results are then the same.
     return name, f"{why} To change that, name a set in the features option."

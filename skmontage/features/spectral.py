@@ -147,7 +147,7 @@ class SpectralFeatures(SignalTransformer):
                 raise TypeError(f"bands must be like {{'alpha': (8, 13)}}, got {self.bands!r}.")
             return {name: _as_range(band, f"Band {name}") for name, band in self.bands.items()}
         if self._is_band_set and self.features == "log_spectrum":
-            return {name: own for name, own in _FINE_BANDS.items() if own[1] <= self.sfreq_ / 2}
+            return {name: band for name, band in _FINE_BANDS.items() if band[1] <= self.sfreq_ / 2}
         bands = _BANDS if self._is_band_set else _SEIZURE_BANDS
         above = [name for name, (low, _) in bands.items() if low >= self.sfreq_ / 2]
         if above and isinstance(self.features, str) and self.features != "short":
@@ -212,14 +212,16 @@ class SpectralFeatures(SignalTransformer):
         return {name: offered[name] for name in names}
 
     def _find_limits(self, signals: np.ndarray) -> dict[str, np.ndarray]:
-        given = dict(self.limits or {})
-        if unknown := sorted(set(given) - set(_LIMITED)):
+        fixed = dict(self.limits or {})
+        unknown = sorted(set(fixed) - set(_LIMITED))
+        if unknown:
             raise ValueError(f"limits may name {_LIMITED}, but not {unknown}.")
         limits = {
             name: np.outer(_as_range(pair, f"The limits of {name}"), np.ones(signals.shape[1]))
-            for name, pair in given.items()
+            for name, pair in fixed.items()
         }
-        if learned := [name for name in _LIMITED if name not in given]:
+        learned = [name for name in _LIMITED if name not in fixed]
+        if learned:
             measure = partial(self._measure, [getattr(Spectrum, name) for name in learned])
             bounds = np.percentile(in_chunks(measure, signals, float), _NORMAL_PERCENTILES, axis=0)
             limits.update(zip(learned, np.moveaxis(bounds, -1, 0), strict=True))
@@ -228,19 +230,20 @@ class SpectralFeatures(SignalTransformer):
 
 def sampling_rate(X: Any, expected: float | None) -> float:
     """The rate of Epochs, which must be the `expected` one if there is one, or else `expected`."""
-    own = expected if (info := epochs_info(X)) is None else info["sfreq"]
-    if own is None:
+    info = epochs_info(X)
+    rate = expected if info is None else info["sfreq"]
+    if rate is None:
         raise ValueError(
             "sfreq is needed unless X is mne.Epochs. Give the sampling rate in Hz, as in "
             "SpectralFeatures(sfreq=250)."
         )
-    if not isinstance(own, Real) or not 0 < float(own) < np.inf:
-        raise ValueError(f"sfreq must be a positive number, got {own!r}.")
-    if expected is not None and not np.isclose(float(own), expected):
+    if not isinstance(rate, Real) or not 0 < float(rate) < np.inf:
+        raise ValueError(f"sfreq must be a positive number, got {rate!r}.")
+    if expected is not None and not np.isclose(float(rate), expected):
         raise ValueError(
-            f"The Epochs are sampled at {own:g} Hz, but sfreq is {expected:g}. Resample them."
+            f"The Epochs are sampled at {rate:g} Hz, but sfreq is {expected:g}. Resample them."
         )
-    return float(own)
+    return float(rate)
 
 
 def _as_range(pair: Any, what: str) -> Range:

@@ -31,9 +31,8 @@ class Welch:
         self.frequencies = bins * self.resolution
         self._taper = np.hanning(n_samples + 1)[:-1]
         # A segment's mean is cheaper to remove from its spectrum: unpadded, it reaches two bins.
-        self._leakage = np.fft.rfft(self._taper, self.n_fft)[
-            : 2 if self.n_fft == n_samples else None
-        ]
+        leakage = np.fft.rfft(self._taper, self.n_fft)
+        self._leakage = leakage[:2] if self.n_fft == n_samples else leakage
         sides = np.where((bins == 0) | (2 * bins == self.n_fft), 1, 2)
         self._scale = sides / (sfreq * np.sum(self._taper**2))
 
@@ -106,9 +105,11 @@ class Spectrum:
         return self._line[1]
 
     def out_of_range(self) -> np.ndarray:
-        values = [getattr(self, name)() for name in self._limits]
-        pairs = zip(values, self._limits.values(), strict=True)
-        return np.sum([(value < low) | (value > high) for value, (low, high) in pairs], axis=0)
+        summaries = [getattr(self, name)() for name in self._limits]
+        pairs = zip(summaries, self._limits.values(), strict=True)
+        return np.sum(
+            [(summary < low) | (summary > high) for summary, (low, high) in pairs], axis=0
+        )
 
     def _within(self, band: str) -> np.ndarray:
         return self._density[..., self._welch.bins(self._bands[band])]
@@ -124,7 +125,7 @@ class Spectrum:
     @cached_property
     def _line(self) -> tuple[np.ndarray, np.ndarray]:
         """Least squares of log density on log frequency."""
-        x, y = np.log10(self._frequencies), np.log10(self._broadband)
-        centred = x - x.mean()
-        slope = np.vecdot(y, centred) / (centred @ centred)
-        return slope, y.mean(axis=-1) - slope * x.mean()
+        log_frequency, log_density = np.log10(self._frequencies), np.log10(self._broadband)
+        centred = log_frequency - log_frequency.mean()
+        slope = np.vecdot(log_density, centred) / (centred @ centred)
+        return slope, log_density.mean(axis=-1) - slope * log_frequency.mean()

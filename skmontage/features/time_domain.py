@@ -53,7 +53,8 @@ class TimeFeatures(SignalTransformer):
         return _NAMES
 
     def _check_like_fit(self, signals: np.ndarray, X: Any) -> None:
-        if (n_times := signals.shape[-1]) < 4:
+        n_times = signals.shape[-1]
+        if n_times < 4:
             raise ValueError(
                 f"X has {n_times} feature(s), or time samples, an epoch. Give 4 or more."
             )
@@ -61,7 +62,7 @@ class TimeFeatures(SignalTransformer):
     def _extract(self, signals: np.ndarray) -> np.ndarray:
         signals = np.subtract(signals, signals[..., :1], dtype=float)  # exactly 0 if flat
         steps = np.diff(signals)
-        level, slope, bend = (own.var(axis=-1) for own in (signals, steps, np.diff(steps)))
+        level, slope, bend = (series.var(axis=-1) for series in (signals, steps, np.diff(steps)))
         mobility = np.sqrt(_ratio(slope, level))
         complexity = _ratio(np.sqrt(_ratio(bend, slope)), mobility)
         activity, length = np.log10(np.maximum([level, abs(steps).mean(axis=-1)], _TINY))
@@ -78,4 +79,4 @@ def _entropy(signals: np.ndarray) -> np.ndarray:
     orders = (
         (first > second) + 2 * (second > third).view(np.int8) + 4 * (first > third).view(np.int8)
     )
-    return sum(entr((orders == own).mean(axis=-1)) for own in (0, 1, 2, 5, 6, 7)) / np.log(6)
+    return sum(entr((orders == order).mean(axis=-1)) for order in (0, 1, 2, 5, 6, 7)) / np.log(6)

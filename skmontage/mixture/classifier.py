@@ -117,7 +117,8 @@ class BayesMOGClassifier(ClassifierMixin, BaseEstimator):
         """
         data = fit_input(self, X)
         self.classes_, codes = read_labels(y, len(data.values), needed_by="BayesMOGClassifier")
-        settings, counts = em_settings(self, self.classes_), np.bincount(codes)
+        settings = em_settings(self, self.classes_)
+        counts = np.bincount(codes)
         self.priors_ = class_priors(self.priors, counts)
 
         values = data.values[:, self._layout.entries_of(data.usable)].reshape(len(codes), -1)
@@ -127,10 +128,11 @@ class BayesMOGClassifier(ClassifierMixin, BaseEstimator):
         spread = np.where(np.ptp(values, axis=0) > 0, values.std(axis=0, dtype=np.float64), np.inf)
         self._gain = 1 / spread
         rows = self._rows(values[np.argsort(codes, kind="stable")])
-        bounds, nudge = np.r_[0, np.cumsum(counts)], start_nudge(self, len(codes))
-        self._mixtures = fit_mixtures(rows, bounds, nudge, settings)
-        self.n_iter_, self.converged_ = self._mixtures.n_iter, self._mixtures.converged
-        self._describe(np.where(np.isfinite(spread), spread, 0))
+        bounds = np.r_[0, np.cumsum(counts)]
+        self._mixtures = fit_mixtures(rows, bounds, start_nudge(self, len(codes)), settings)
+        self.n_iter_ = self._mixtures.n_iter
+        self.converged_ = self._mixtures.converged
+        self._record_in_units_of_x(np.where(np.isfinite(spread), spread, 0))
         if not self.converged_:
             warnings.warn(
                 f"EM did not settle in max_iter={self.max_iter} steps. Raise max_iter or tol.",
@@ -200,7 +202,7 @@ class BayesMOGClassifier(ClassifierMixin, BaseEstimator):
             )
         return self._mixtures.log_likelihoods(self._rows(values)).T + np.log(self.priors_)
 
-    def _describe(self, spread: np.ndarray) -> None:
+    def _record_in_units_of_x(self, spread: np.ndarray) -> None:
         settings = self._mixtures.settings
         self.weights_, self.means_, self.covariances_ = [], [], []
         for n, weights, means, factors in zip(
@@ -235,8 +237,8 @@ def em_settings(model: BayesMOGClassifier, classes: np.ndarray) -> Settings:
 def n_covariances(model: BayesMOGClassifier, classes: np.ndarray) -> int:
     """About how many matrices of columns by columns a fit holds at once."""
     settings = em_settings(model, classes)
-    each = 1 if settings.kind == TIED else int(settings.n_components.max())
-    return 0 if settings.kind == DIAG else (2 * each + 1) * len(classes)
+    per_class = 1 if settings.kind == TIED else int(settings.n_components.max())
+    return 0 if settings.kind == DIAG else (2 * per_class + 1) * len(classes)
 
 
 def start_nudge(model: BayesMOGClassifier, n_samples: int) -> np.ndarray:
@@ -247,13 +249,13 @@ def start_nudge(model: BayesMOGClassifier, n_samples: int) -> np.ndarray:
 def class_priors(priors: ArrayLike | None, counts: np.ndarray) -> np.ndarray:
     if priors is None:
         return counts / counts.sum()
-    given = np.asarray(priors, dtype=float)
-    if given.shape != counts.shape or not (given > 0).all() or abs(given.sum() - 1) > 1e-5:
+    shares = np.asarray(priors, dtype=float)
+    if shares.shape != counts.shape or not (shares > 0).all() or abs(shares.sum() - 1) > 1e-5:
         raise ValueError(
             f"priors must be {len(counts)} positive numbers that sum to 1, one for each class in "
             f"sorted order, not {priors!r}."
         )
-    return given
+    return shares
 
 
 def _components_per_class(n_components: Any, labels: list[Any]) -> np.ndarray:
@@ -272,9 +274,9 @@ def _components_per_class(n_components: Any, labels: list[Any]) -> np.ndarray:
     return np.array(counts, dtype=np.intp)
 
 
-def _weight_or_auto(value: Any, name: str) -> float:
-    if value == "auto":
+def _weight_or_auto(weight: Any, name: str) -> float:
+    if weight == "auto":
         return AUTO
-    if not (isinstance(value, Real) and 0 <= float(value) <= 1):
-        raise ValueError(f"{name} must be 'auto' or a number from 0 to 1, not {value!r}.")
-    return float(value)
+    if not (isinstance(weight, Real) and 0 <= float(weight) <= 1):
+        raise ValueError(f"{name} must be 'auto' or a number from 0 to 1, not {weight!r}.")
+    return float(weight)

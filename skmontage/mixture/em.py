@@ -5,6 +5,7 @@ The rules here also take a leading axis of subsets, so that the searches share t
 """
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -36,47 +37,51 @@ class Mixtures(NamedTuple):
 
     def log_likelihoods(self, rows: np.ndarray) -> np.ndarray:
         """``log p(x | class)``, up to a constant, of shape (n_classes, n_samples)."""
-        found = []
+        by_class = []
         for c, n in enumerate(self.settings.n_components):
             means, factors = self.means[c, :n], self.factors[c, :n]
-            found.append(np.logaddexp.reduce(_terms(rows, self.weights[c, :n], means, factors)))
+            by_class.append(np.logaddexp.reduce(_terms(rows, self.weights[c, :n], means, factors)))
             if len(factors) < n:
-                found[-1] += _log_density(rows, means[0], factors[0])
-        return np.array(found)
+                by_class[-1] += _log_density(rows, means[0], factors[0])
+        return np.array(by_class)
 
 
 def fit_mixtures(
     rows: np.ndarray, bounds: np.ndarray, nudge: np.ndarray, settings: Settings
 ) -> Mixtures:
     """`nudge` holds a random number for each sample."""
-    classes, sizes = np.split(rows, bounds[1:-1], axis=1), settings.n_components.tolist()
+    classes = np.split(rows, bounds[1:-1], axis=1)
+    sizes = settings.n_components.tolist()
     shares = [
-        first_shares(own.T.__rmatmul__, own.__rmatmul__, n, nudge[None, None, : own.shape[1]])[0]
-        for own, n in zip(classes, sizes, strict=True)
+        first_shares(part.T.__rmatmul__, part.__rmatmul__, n, nudge[None, None, : part.shape[1]])[0]
+        for part, n in zip(classes, sizes, strict=True)
     ]
-    wholes = [np.atleast_2d(np.cov(own, bias=True)) for own in classes if settings.kind == TIED]
-    n_iter, settled = 0, max(sizes) == 1
+    if settings.kind == TIED:
+        wholes = [np.atleast_2d(np.cov(part, bias=True)) for part in classes]
+    n_iter = 0
+    settled = max(sizes) == 1
     while True:
-        counts = [own.sum(axis=1) + EMPTY for own in shares]
-        means = [
-            own @ part.T / n[:, None] for own, part, n in zip(shares, classes, counts, strict=True)
-        ]
+        counts = [share.sum(axis=1) + EMPTY for share in shares]
+        weighted = zip(shares, classes, counts, strict=True)
+        means = [share @ part.T / count[:, None] for share, part, count in weighted]
         if settings.kind == TIED:
-            matrices = [_tied(*own)[None] for own in zip(wholes, counts, means, strict=True)]
-            supports = [own.sum(keepdims=True) for own in counts]
+            matrices = list(map(_tied, wholes, counts, means))
+            supports = [count.sum(keepdims=True) for count in counts]
         else:
-            parts = zip(classes, shares, counts, means, strict=True)
-            matrices, supports = [_separate(*own, settings.kind == DIAG) for own in parts], counts
+            separate = partial(_separate, diagonal=settings.kind == DIAG)
+            matrices = list(map(separate, classes, shares, counts, means))
+            supports = counts
         factors = _factors(np.concatenate(matrices), np.concatenate(supports), settings)
         by_class = np.split(factors, np.cumsum(list(map(len, matrices)))[:-1])
         if settled or n_iter == settings.max_iter:
-            weights = _padded([own / own.sum() for own in counts])
+            weights = _padded([count / count.sum() for count in counts])
             arrays = weights, _padded(means), _padded(by_class)
             return Mixtures(*arrays, settings, max(n_iter, 1), settled)
 
-        fitted = zip(classes, counts, means, by_class, strict=True)
-        gain = sum(reassign(_terms(*own), old) for own, old in zip(fitted, shares, strict=True))
-        n_iter, settled = n_iter + 1, bool(gain <= settings.tol * bounds[-1])
+        terms = map(_terms, classes, counts, means, by_class)
+        gain = sum(map(reassign, terms, shares))
+        n_iter += 1
+        settled = bool(gain <= settings.tol * bounds[-1])
 
 
 def first_shares(
@@ -92,7 +97,8 @@ def first_shares(
     shares = np.zeros((len(nudge), n_components, nudge.shape[2]))
     shares[:, 0] = 1
     for new in range(1, n_components):
-        members, along = shares[:, :new], nudge
+        members = shares[:, :new]
+        along = nudge
         for step in range(POWER_STEPS + 1):
             if step:
                 axis = correlate(along)
@@ -102,7 +108,8 @@ def first_shares(
             else:
                 centre = np.vecdot(along, members) / (members.sum(axis=2) + EMPTY)
                 along = (along - centre[..., None]) * members
-        subsets, widest = np.arange(len(shares)), np.vecdot(along, along).argmax(axis=1)
+        subsets = np.arange(len(shares))
+        widest = np.vecdot(along, along).argmax(axis=1)
         shares[:, new] = along[subsets, widest] > MARGIN
         shares[subsets, widest] -= shares[:, new]
     return shares
@@ -135,7 +142,8 @@ def shrinkage_of(trace: Any, squares: Any, width: int, support: Any, shrinkage: 
     """If it is automatic, the oracle approximating shrinkage (Chen et al., 2010)."""
     if shrinkage != AUTO:
         return np.full(np.shape(trace), shrinkage)
-    noise, signal = squares + trace**2, (support + 1) * (squares - trace**2 / width)
+    noise = squares + trace**2
+    signal = (support + 1) * (squares - trace**2 / width)
     return np.divide(noise, signal, out=np.ones_like(noise), where=signal > noise)
 
 
@@ -143,17 +151,17 @@ def _tied(whole: np.ndarray, counts: np.ndarray, means: np.ndarray) -> np.ndarra
     """The class's covariance less the spread of its components: no pass over the samples."""
     weights = counts / counts.sum()
     offsets = means - weights @ means
-    return whole - offsets.T * weights @ offsets
+    return (whole - offsets.T * weights @ offsets)[None]
 
 
 def _separate(
     rows: np.ndarray, shares: np.ndarray, counts: np.ndarray, means: np.ndarray, diagonal: bool
 ) -> np.ndarray:
-    found = []
-    for own, count, mean in zip(shares, counts, means, strict=True):
-        centred = (rows - mean[:, None]) * np.sqrt(own / count)
-        found.append(np.vecdot(centred, centred)[None] if diagonal else centred @ centred.T)
-    return np.array(found)
+    matrices = []
+    for share, count, mean in zip(shares, counts, means, strict=True):
+        centred = (rows - mean[:, None]) * np.sqrt(share / count)
+        matrices.append(np.vecdot(centred, centred)[None] if diagonal else centred @ centred.T)
+    return np.array(matrices)
 
 
 def _factors(matrices: np.ndarray, supports: np.ndarray, settings: Settings) -> np.ndarray:
@@ -164,11 +172,13 @@ def _factors(matrices: np.ndarray, supports: np.ndarray, settings: Settings) -> 
     pooled = np.tensordot(supports / supports.sum(), matrices, axes=1)
     matrices = matrices + share[:, None, None] * (pooled - matrices)
     if height == 1:
-        trace, identity = matrices.sum(axis=(1, 2)), np.ones((1, width))
+        trace = matrices.sum(axis=(1, 2))
+        identity = np.ones((1, width))
         fixed = np.full_like(trace, settings.shrinkage)
         shrinkage = 2 / (support + 2) if settings.shrinkage == AUTO else fixed
     else:
-        trace, identity = np.einsum("mii->m", matrices), np.eye(width)
+        trace = np.einsum("mii->m", matrices)
+        identity = np.eye(width)
         squares = np.einsum("mij,mij->m", matrices, matrices)
         shrinkage = shrinkage_of(trace, squares, width, support, settings.shrinkage)
     matrices *= 1 - shrinkage[:, None, None]
@@ -184,14 +194,15 @@ def _terms(
         slopes = cho_solve((factors[0], True), (means - means[0]).T, check_finite=False).T
         terms = slopes @ rows - np.vecdot(slopes, means + means[0])[:, None] / 2
     else:
-        terms = np.array([_log_density(rows, *own) for own in zip(means, factors, strict=True)])
+        terms = np.array(list(map(partial(_log_density, rows), means, factors)))
     return terms + np.log(weights)[:, None]
 
 
 def _log_density(rows: np.ndarray, mean: np.ndarray, factor: np.ndarray) -> np.ndarray:
     centred = rows - mean[:, None]
     if len(factor) == 1:
-        whitened, roots = centred / factor.T, factor[0]
+        whitened = centred / factor.T
+        roots = factor[0]
     else:
         whitened = solve_triangular(factor, centred, lower=True, check_finite=False)
         roots = factor.diagonal()
@@ -200,6 +211,6 @@ def _log_density(rows: np.ndarray, mean: np.ndarray, factor: np.ndarray) -> np.n
 
 def _padded(parts: list[np.ndarray]) -> np.ndarray:
     whole = np.zeros((len(parts), max(map(len, parts)), *parts[0].shape[1:]))
-    for own, part in zip(whole, parts, strict=True):
-        own[: len(part)] = part
+    for slot, part in zip(whole, parts, strict=True):
+        slot[: len(part)] = part
     return whole
