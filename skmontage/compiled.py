@@ -52,14 +52,17 @@ class _Patience:
 
     @contextmanager
     def waiting(self) -> Iterator[None]:
-        timer, left, started = threading.Timer(self.left, self._say), self.left, time.monotonic()
+        left = self.left
+        started = time.monotonic()
+        timer = threading.Timer(left, self._say)
         if left < np.inf:
             timer.start()
         try:
             yield
         finally:
             timer.cancel()
-            self.left = np.inf if self.left == np.inf else max(left - time.monotonic() + started, 0)
+            if self.left < np.inf:
+                self.left = max(left - time.monotonic() + started, 0)
 
     def _say(self) -> None:
         if self.left < np.inf:
@@ -86,7 +89,8 @@ def project(
 
     Every sample is summed in the same order, so equal samples get exactly equal results.
     """
-    stop, whole = start + len(out), len(columns) // 4 * 4
+    stop = start + len(out)
+    whole = len(columns) // 4 * 4
     for j in range(0, whole, 4):
         a, b = rows[columns[j], start:stop], rows[columns[j + 1], start:stop]
         c, d = rows[columns[j + 2], start:stop], rows[columns[j + 3], start:stop]
@@ -104,7 +108,8 @@ def correlate(
     rows: np.ndarray, columns: np.ndarray, start: int, vector: np.ndarray, out: np.ndarray
 ) -> None:
     """Set `out` to ``rows[columns, start : start + len(vector)] @ vector``."""
-    stop, whole = start + len(vector), len(columns) // 4 * 4
+    stop = start + len(vector)
+    whole = len(columns) // 4 * 4
     for j in range(0, whole, 4):
         a, b = rows[columns[j], start:stop], rows[columns[j + 1], start:stop]
         c, d = rows[columns[j + 2], start:stop], rows[columns[j + 3], start:stop]
@@ -141,7 +146,8 @@ def cholesky(matrix: np.ndarray) -> float:
     Returns the smallest share of a diagonal element that earlier columns leave unexplained:
     1 for a diagonal matrix, 0 for a singular one, whose factor is left unfinished.
     """
-    size, independence = len(matrix), 1.0
+    size = len(matrix)
+    independence = 1.0
     for j in range(size):
         row = matrix[j]
         pivot = row[j]
@@ -175,7 +181,8 @@ def cholesky(matrix: np.ndarray) -> float:
 def cholesky_solve(factor: np.ndarray, vector: np.ndarray) -> None:
     """Overwrite `vector` with ``inv(L @ L.T) @ vector``, for the `factor` L from `cholesky`."""
     for i in range(len(vector)):
-        row, rest = factor[i], vector[i]
+        row = factor[i]
+        rest = vector[i]
         for t in range(i):
             rest -= row[t] * vector[t]
         vector[i] = rest / row[i]
@@ -199,6 +206,7 @@ def gather(
     for start in range(0, len(samples), 8):  # as many rows as the cache can hold open
         strip = samples[start : start + 8]
         for column in columns:
-            out, offset, factor = rows[column, start:], centre[column], gain[column]
+            out = rows[column, start:]
+            offset, factor = centre[column], gain[column]
             for i in range(len(strip)):
                 out[i] = (values[strip[i], column] - offset) * factor

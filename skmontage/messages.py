@@ -32,7 +32,8 @@ class Message(str):
 
     @property
     def options(self) -> list[str]:
-        return list(dict.fromkeys(own.split("=")[0] for _, own in _OPTION.findall(self.marked)))
+        names = (option.split("=")[0] for _, option in _OPTION.findall(self.marked))
+        return list(dict.fromkeys(names))
 
     def spelled(self, spell: Callable[[str], str]) -> str:
         """The text, with ``spell("name")`` or ``spell("name=value")`` for each option."""

@@ -65,7 +65,8 @@ class PartialPRScorer:
 
     def __init__(self, min_recall: float, pos_label: Any) -> None:
         _check_min_recall(min_recall)
-        self.min_recall, self.pos_label = min_recall, pos_label
+        self.min_recall = min_recall
+        self.pos_label = pos_label
 
     def __call__(self, estimator: Any, X: Any, y: ArrayLike) -> float:
         methods = ("decision_function", "predict_proba")
@@ -140,7 +141,8 @@ def false_alarms_per_day(
             f"step must be the positive number of seconds between windows, not {step}."
         )
     check_consistent_length(y_true, y_score, recordings)
-    positive, scores = _positives(y_true, pos_label), column_or_1d(y_score)
+    positive = _positives(y_true, pos_label)
+    scores = column_or_1d(y_score)
     source = np.zeros(len(scores)) if recordings is None else column_or_1d(recordings)
     flagged = scores >= threshold_for(positive, scores, min_recall)
     false = runs_without(flagged, positive, np.r_[False, source[1:] == source[:-1]])

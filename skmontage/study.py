@@ -109,7 +109,8 @@ class Study(Bunch):
         if key == "ch_names":
             renamed = dict(zip(self.ch_names, value, strict=False))
             one_each = len(renamed) == len(self.channels) or len(value) != len(self.ch_names)
-            key, value = "channels", value if one_each else list(map(renamed.get, self.channels))
+            key = "channels"
+            value = value if one_each else list(map(renamed.get, self.channels))
         super().__setitem__(key, value)
         if key == "channels":
             super().__setitem__("ch_names", list(dict.fromkeys(value)))
@@ -128,18 +129,16 @@ class Study(Bunch):
 
     def __repr__(self) -> str:
         parts = [f"{self.kind} of shape {self.X.shape}", f"{len(self.ch_names)} channels"]
-        if self.y is not None:
-            parts.append(
-                "numbers to predict"
-                if is_regression(self.y, self.task or "auto")
-                else f"{len(np.unique(self.y))} classes"
-            )
+        if self.y is not None and is_regression(self.y, self.task or "auto"):
+            parts.append("numbers to predict")
+        elif self.y is not None:
+            parts.append(f"{len(np.unique(self.y))} classes")
         if self.groups is not None:
             parts.append(f"{len(np.unique(self.groups))} {self.grouped_by or 'group'}s")
         return f"<Study: {', '.join(parts)}>"
 
 
-_FIELDS = {own.name for own in fields(Study)}
+_FIELDS = {declared.name for declared in fields(Study)}
 
 
 def take_rows(study: Study, rows: np.ndarray) -> Study:
@@ -151,7 +150,8 @@ def take_rows(study: Study, rows: np.ndarray) -> Study:
 
 def join_trials(parts: Sequence[Study]) -> np.ndarray | None:
     """The trials of several recordings, under distinct numbers from 0."""
-    joined, first = [], 0
+    joined = []
+    first = 0
     for part in parts:
         if part.trials is None:
             return None

@@ -65,9 +65,7 @@ def electrodes_of(cap: Montage) -> tuple[list[str], np.ndarray, list[list[int]]]
     placed = np.isfinite(places_of(cap)).all(axis=1)
     require_positions([] if placed.any() else cap.names)
     if not is_on_head(cap):
-        discs = [
-            [int(place)] * bool(on) for place, on in zip(np.cumsum(placed) - 1, placed, strict=True)
-        ]
+        discs = [[int(placed[:i].sum())] if placed[i] else [] for i in range(len(cap))]
         return np.array(cap.names)[placed].tolist(), flatten(places_of(cap)[placed]), discs
     single = [i for i in np.flatnonzero(placed) if len(sites[i]) < 2]
     index = {sites[i][0]: place for place, i in enumerate(single) if sites[i]}
@@ -76,7 +74,8 @@ def electrodes_of(cap: Montage) -> tuple[list[str], np.ndarray, list[list[int]]]
 
     # A bipolar channel knows only its midpoint, so its ends come from the template.
     pairs = {i: sites[i] for i in np.flatnonzero(placed) if len(sites[i]) == 2}
-    if ends := sorted({site for pair in pairs.values() for site in pair} - set(index)):
+    ends = sorted({site for pair in pairs.values() for site in pair} - set(index))
+    if ends:
         index |= {site: len(labels) + place for place, site in enumerate(ends)}
         labels += ends
         points.append(project(Montage.from_names(ends).positions))
@@ -125,7 +124,8 @@ class Discs:
     def __init__(
         self, ax: Axes, points: np.ndarray, labels: Sequence[str], wanted: np.ndarray
     ) -> None:
-        self._ax, self._labels = ax, labels
+        self._ax = ax
+        self._labels = labels
         self._scale = points_per_unit(ax)
         self._reach = np.array([label_reach(label) for label in labels])
         roomy = min(roomy_radius(points), _LARGEST_DISC)
@@ -164,14 +164,16 @@ def label_reach(label: str) -> float:
     from matplotlib.font_manager import FontProperties
     from matplotlib.textpath import text_to_path
 
-    lines, font = label.split("\n"), FontProperties(size=10)
+    lines = label.split("\n")
+    font = FontProperties(size=10)
     width = max(text_to_path.get_text_width_height_descent(t, font, False)[0] for t in lines) / 10
     return float(np.hypot(width, 0.85 * len(lines)) / 2 + 0.06)
 
 
 def points_per_unit(ax: Axes) -> float:
     figure = ax.figure.figure
-    if engine := figure.get_layout_engine():
+    engine = figure.get_layout_engine()
+    if engine:
         engine.execute(figure)
     ax.apply_aspect()
     return float(ax.bbox.width * 72 / figure.dpi / np.ptp(ax.get_xlim()))

@@ -117,14 +117,15 @@ def plot_comparison(
     """
     check_frame(results, ["selector", "n_channels", "split", "score"], "compare_selectors")
     figure, (ax,) = get_axes(ax, 1, (7.5, 4))
-    is_all, is_random = results["selector"] == "all", results["selector"] == "random"
+    is_all = results["selector"] == "all"
+    is_random = results["selector"] == "random"
     sizes = np.unique(results.loc[~is_all, "n_channels"])
     methods = results[~is_all & ~is_random].groupby("selector", sort=False, observed=True)
 
     entries: list[tuple[Any, str]] = []
     for index, (name, rows) in enumerate(methods):
-        own_size = rows["split"].is_unique
-        size = np.full(len(rows), rows["n_channels"].mean()) if own_size else rows["n_channels"]
+        chose_size = rows["split"].is_unique
+        size = np.full(len(rows), rows["n_channels"].mean()) if chose_size else rows["n_channels"]
         scores = rows.groupby(size)["score"].agg(["mean", "std"])
         # Side by side, so that the error bars do not hide each other.
         shift = (index - (methods.ngroups - 1) / 2) * min(0.05, 0.3 / methods.ngroups)
@@ -133,7 +134,7 @@ def plot_comparison(
         (line,) = ax.plot(places, scores["mean"], markersize=5, linewidth=1.5, zorder=3, **style)
         ends = scores["mean"] - scores["std"], scores["mean"] + scores["std"]
         ax.vlines(places, *ends, color=style["color"], linewidth=0.9, alpha=0.6)
-        if own_size:
+        if chose_size:
             span = np.searchsorted(sizes, rows["n_channels"].agg(["min", "max"])) + shift
             ax.hlines(scores["mean"], *span, color=style["color"], linewidth=0.9, alpha=0.6)
         entries.append((line, str(name)))
@@ -156,7 +157,8 @@ def _draw_chance(ax: Axes, draws: pd.DataFrame, sizes: np.ndarray) -> tuple[Any,
     band = pd.DataFrame({**summary, "high": by_split.quantile(0.95)}).groupby("n_channels").mean()
     places = np.searchsorted(sizes, band.index)
     if len(band) == 1:  # give a lone size some width
-        band, places = band.iloc[[0, 0]], places + np.array([-0.5, 0.5])
+        band = band.iloc[[0, 0]]
+        places = places + np.array([-0.5, 0.5])
     area = ax.fill_between(places, band["low"], band["high"], color=PALE, alpha=0.7, linewidth=0)
     (line,) = ax.plot(places, band["mean"], color=GREY, linestyle=":", linewidth=1.3)
     return area, line

@@ -39,7 +39,8 @@ def plot_epoch_quality(selector: ContiguousEpochSelector, *, ax: Axes | None = N
     if not isinstance(selector, ContiguousEpochSelector):
         raise TypeError(f"Pass a fitted ContiguousEpochSelector, not {type(selector).__name__}.")
     check_is_fitted(selector)
-    quality, start, stop = selector.quality_, selector.start_, selector.stop_
+    quality = selector.quality_
+    start, stop = selector.start_, selector.stop_
     epochs = np.arange(len(quality))
 
     figure, (ax,) = get_axes(ax, 1, (8, 3))

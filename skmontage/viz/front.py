@@ -36,7 +36,8 @@ def plot_pareto_front(
     check_frame(front, ["cost", "asymmetry", "usefulness"], "pareto_front")
     label = f"{score_label} \N{PLUS-MINUS SIGN} SE"
     if "score" not in front:
-        front, label = front.assign(score=front["usefulness"], score_se=0.0), "Usefulness kept"
+        front = front.assign(score=front["usefulness"], score_se=0.0)
+        label = "Usefulness kept"
     figure, (ax,) = get_axes(ax, 1, (7, 4))
     entries = []
     for index, (count, rows) in enumerate(front.sort_values("cost").groupby("asymmetry")):

@@ -16,7 +16,8 @@ def project(positions: np.ndarray) -> np.ndarray:
     if not positions[:, 2].any():
         return positions[:, :2] / (np.hypot(*positions[:, :2].T).max() or 1)
     x, y, z = (positions - _sphere_centre(positions)).T
-    radius, angle = np.arctan2(np.hypot(x, y), z) / (np.pi / 2), np.arctan2(y, x)
+    radius = np.arctan2(np.hypot(x, y), z) / (np.pi / 2)
+    angle = np.arctan2(y, x)
     return radius[:, None] * np.column_stack([np.cos(angle), np.sin(angle)])
 
 

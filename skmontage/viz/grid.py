@@ -27,7 +27,8 @@ def draw_plate(ax: Axes, points: np.ndarray) -> None:
     from matplotlib.patches import FancyBboxPatch
 
     low, high = points.min(axis=0) - _MARGIN, points.max(axis=0) + _MARGIN
-    corner, (width, height) = tuple(low + 0.4), high - low - 0.8
+    corner = tuple(low + 0.4)
+    width, height = high - low - 0.8
     ax.add_patch(FancyBboxPatch(corner, width, height, "round,pad=0.3", fc="#F6F6F6", ec=GREY))
     ax.set(aspect="equal", xlim=(low[0], high[0]), ylim=(low[1], high[1]))
     ax.set_axis_off()
@@ -39,8 +40,11 @@ class GridDiscs(Discs):
     def __init__(
         self, ax: Axes, points: np.ndarray, labels: Sequence[str], wanted: np.ndarray
     ) -> None:
-        self._ax, self._labels, self._scale = ax, labels, points_per_unit(ax)
+        self._ax = ax
+        self._labels = labels
+        self._scale = points_per_unit(ax)
         self._reach = np.array(list(map(label_reach, labels)))
-        self.points, self.radii = points, np.full(len(points), _RADIUS)
+        self.points = points
+        self.radii = np.full(len(points), _RADIUS)
         fit = SMALLEST_FONT * np.median(self._reach) <= 1.1 * _RADIUS * self._scale
         self.named = np.full(len(points), fit)

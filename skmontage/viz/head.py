@@ -104,7 +104,7 @@ def plot_montages(
         raise TypeError("kept must map titles to montages. To draw one, use plot_montage.")
     if not kept:
         raise ValueError("kept is empty. Give at least one montage to draw.")
-    heads = [_Head.of(one, channels, montage) for one in kept.values()]
+    heads = [_Head.of(choice, channels, montage) for choice in kept.values()]
     sizes = [head.inches(1.5 * head.active.sum() + 0.1 * len(head.labels)) for head in heads]
     width, height = np.max(sizes, axis=0)
     nrows = math.ceil(len(heads) / 4)
@@ -169,23 +169,22 @@ class _Head:
     def _of_electrodes(cls, source: Any, channels: Sequence[str] | None, montage: Any) -> _Head:
         cap = cap_of(source, source.channel_names_ if channels is None else channels, montage)
         head = cls.of(source.electrodes_, cap.names, cap)
-        found = find_channels(source.electrodes_, cap.names, what="kept")
+        places = find_channels(source.electrodes_, cap.names, what="kept")
         ends = electrodes_of(cap)[2]
+        wiring = wiring_of(source)
         discs: dict[Any, int] = {
-            own: ends[place][0]
-            for own, place in zip(wiring_of(source).electrodes, found, strict=True)
+            electrode: ends[place][0]
+            for electrode, place in zip(wiring.electrodes, places, strict=True)
         }
-        reference, kept = source.reference_, head.kept
-        if reference == "bipolar":
-            kept = [[discs[own], discs[other]] for own, (other,) in wiring_of(source).leads]
-        words = {None: "the recording's own reference", "average": "their average"}
-        title = f"{source.n_electrodes} electrodes," + ("\n" if reference is None else " ")
-        title += (
-            "in pairs" if reference == "bipolar" else f"against {words.get(reference, reference)}"
-        )
-        return replace(
-            head, kept=kept, reference=discs.get(wiring_of(source).reference), title=title
-        )
+        head = replace(head, reference=discs.get(wiring.reference))
+        count = f"{source.n_electrodes} electrodes,"
+        if source.reference_ == "bipolar":
+            kept = [[discs[first], discs[second]] for first, (second,) in wiring.leads]
+            return replace(head, kept=kept, title=f"{count} in pairs")
+        if source.reference_ is None:
+            return replace(head, title=f"{count}\nagainst the recording's own reference")
+        reference = "their average" if source.reference_ == "average" else source.reference_
+        return replace(head, title=f"{count} against {reference}")
 
     @property
     def active(self) -> np.ndarray:
@@ -206,7 +205,8 @@ class _Head:
         elif self.dropped:
             title = f"{count} of {count + len(self.dropped)} channels"
         ax.set_title(heading + (self.title or title), size="medium", **PLAIN)
-        if hidden := self.dropped.count([]):
+        hidden = self.dropped.count([])
+        if hidden:
             note = f"Not drawn: {hidden} dropped, with no position"
             place = {"transform": ax.transAxes, "ha": "center", "va": "top"}
             ax.text(0.5, 0.01, note, size="x-small", color=GREY, **place)  # type: ignore[arg-type]
@@ -218,14 +218,10 @@ class _Head:
             for ends in channels:
                 if len(ends) == 2:
                     ax.plot(*discs.points[ends].T, color=colour, linewidth=width)
-        discs.draw(
-            faces=[
-                ORANGE if i == self.reference else BLUE if on else "white"
-                for i, on in enumerate(active)
-            ],
-            edges=[INK if on else "#AAAAAA" for on in active],
-            inks=[
-                INK if i == self.reference else "white" if on else GREY
-                for i, on in enumerate(active)
-            ],
-        )
+        faces = [BLUE if is_kept else "white" for is_kept in active]
+        edges = [INK if is_kept else "#AAAAAA" for is_kept in active]
+        inks = ["white" if is_kept else GREY for is_kept in active]
+        if self.reference is not None:
+            faces[self.reference] = ORANGE
+            inks[self.reference] = INK
+        discs.draw(faces, edges, inks)

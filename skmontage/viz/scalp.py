@@ -76,7 +76,7 @@ def plot_scalp_map(
     from matplotlib.cm import ScalarMappable
     from matplotlib.colors import Normalize
 
-    series, own_limits = _evidence(values)
+    series, usual_limits = _evidence(values)
     cap = cap_of(values, list(series.index), montage)
     placed = np.isfinite(places_of(cap)).all(axis=1)
     require_positions(list(series.index[~placed & np.isfinite(series)]))
@@ -84,13 +84,14 @@ def plot_scalp_map(
     known = np.isfinite(shown)
     if not known.any():
         raise ValueError("No channel has a finite value, so there is nothing to draw.")
-    limits = own_limits if limits is None else limits
+    limits = usual_limits if limits is None else limits
     if limits is not None and not limits[0] < limits[1]:
         raise ValueError(f"limits must be (low, high), not {limits}.")
     low, high = (shown[known].min(), shown[known].max()) if limits is None else limits
 
     labels = np.array(short_labels(cap.names))[placed].tolist()
-    on_head, points = is_on_head(cap), _channel_points(cap)
+    on_head = is_on_head(cap)
+    points = _channel_points(cap)
     width, height = (np.full(2, head_inches(len(labels))) if on_head else grid_inches(points)) + 0.3
     figure, (ax,) = get_axes(ax, 1, (width + 0.9, height))
     if on_head:

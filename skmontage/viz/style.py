@@ -43,7 +43,7 @@ def get_axes(
             spare.remove()
         return figure, list(made.flat[:count])
     axes = list(np.ravel(ax))
-    if not all(isinstance(one, Axes) for one in axes):
+    if not all(isinstance(panel, Axes) for panel in axes):
         raise TypeError(f"ax must be Matplotlib axes, not {type(ax).__name__}.")
     if len(axes) != count:
         raise ValueError(f"This picture needs {count} axes, but ax has {len(axes)}.")
@@ -95,7 +95,8 @@ def check_frame(frame: Any, columns: Sequence[str], source: str) -> None:
     """Refuse anything but a filled DataFrame with these columns."""
     if not isinstance(frame, pd.DataFrame):
         raise TypeError(f"Pass the DataFrame from {source}, not {type(frame).__name__}.")
-    if missing := [column for column in columns if column not in frame]:
+    missing = [column for column in columns if column not in frame]
+    if missing:
         raise ValueError(f"The table lacks {', '.join(missing)}. Pass the one from {source}.")
     if frame.empty:
         raise ValueError(f"The table from {source} has no rows, so there is nothing to draw.")

@@ -149,11 +149,10 @@ def plot_layout_range(search: Any, *, ax: Sequence[Axes] | None = None) -> Figur
     """
     check_is_fitted(search)
     columns = ["channels", "percent_of_full", "estimated"]
-    check_frame(
-        results := getattr(search, "results_", search), columns, "ExhaustiveChannelSelector"
-    )
+    results = getattr(search, "results_", search)
+    check_frame(results, columns, "ExhaustiveChannelSelector")
     ranked = results.sort_values("percent_of_full", ascending=False, kind="stable")
-    tried = " tried" * bool(results["estimated"].any())
+    tried = " tried" if results["estimated"].any() else ""
     rows = {
         "Best": results.iloc[0],
         "Median": ranked.iloc[len(ranked) // 2],
@@ -167,7 +166,7 @@ def plot_layout_range(search: Any, *, ax: Sequence[Axes] | None = None) -> Figur
 
 
 def _draw_members(ax: Axes, layouts: pd.Series, names: list[str]) -> None:
-    cells = [(names.index(name), rank) for rank, own in enumerate(layouts, 1) for name in own]
+    cells = [(names.index(name), rank) for rank, layout in enumerate(layouts, 1) for name in layout]
     columns, ranks = np.transpose(cells)
     ax.scatter(columns, ranks, s=45, color=BLUE, linewidth=0)
     dress(ax, "", "Rank")
