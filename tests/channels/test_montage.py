@@ -123,8 +123,8 @@ def test_every_way_to_give_positions_agrees():
     points = {"a": [-0.05, 0, 0.07], "b": [0.05, 0, 0.07], "c": [0, 0.08, 0.03]}
     dig = mne.channels.make_dig_montage(points, coord_frame="head")
     expected = Montage(["b", "a"], points)
-    for given in (points, dig, Montage(points, points), [points["b"], points["a"]]):
-        assert resolve_montage(given, ["b", "a"]) == expected
+    for positions in (points, dig, Montage(points, points), [points["b"], points["a"]]):
+        assert resolve_montage(positions, ["b", "a"]) == expected
     info = mne.create_info(["b", "a"], 100, "eeg")
     assert resolve_montage(None, ["b", "a"], mne_sensors(info, ())).pairs == []
     assert resolve_montage(None, ["b", "a"], mne_sensors(info.set_montage(dig), ())) == expected

@@ -53,7 +53,7 @@ def best(X, n_channels=1, **settings):
 @pytest.mark.parametrize("output", ["default", "pandas"])
 @pytest.mark.parametrize("features", [SpectralFeatures, TimeBins])
 def test_names_positions_and_bad_channels_pass(epochs, features, output):
-    epochs.set_montage("biosemi64").rename_channels({own: f"E{i}" for i, own in enumerate(NAMES)})
+    epochs.set_montage("biosemi64").rename_channels({name: f"E{i}" for i, name in enumerate(NAMES)})
     epochs.info["bads"] = ["E3"]
     pipe = make_pipeline(features(), MIPChannelSelector(n_channels=1)).set_output(transform=output)
     select = pipe.fit(epochs, Y)[-1]
@@ -75,7 +75,7 @@ def test_they_pass_to_parallel_workers(epochs):
 
 
 def test_lam_says_when_the_positions_are_lost(epochs):
-    epochs.set_montage("biosemi64").rename_channels({own: f"E{i}" for i, own in enumerate(NAMES)})
+    epochs.set_montage("biosemi64").rename_channels({name: f"E{i}" for i, name in enumerate(NAMES)})
     pipe = make_pipeline(TimeBins(), StandardScaler(), MIPChannelSelector())
     with pytest.warns(UserWarning, match="lam does nothing"):
         pipe.set_output(transform="pandas").fit(epochs, Y)
@@ -211,7 +211,9 @@ def test_the_channel_after_a_column_transformers_prefix(table):
 
 @pytest.mark.parametrize("names", [NAMES, [f"ch{i}" for i in range(8)]])
 def test_the_columns_of_mne_features(table, names):
-    columns = [pair for own in names for pair in [("std", own), ("pow_freq_bands", f"{own}_band0")]]
+    columns = []
+    for name in names:
+        columns += [("std", name), ("pow_freq_bands", f"{name}_band0")]
     frame = table.set_axis(pd.MultiIndex.from_tuples(columns), axis=1)
     select = SeparabilitySelector(n_channels=1).fit(frame, Y)
     assert (select.channel_names_, select.get_support(indices=True).tolist()) == (names, [6, 7])

@@ -20,8 +20,8 @@ from skmontage import (
 )
 
 Y = np.arange(80) % 2
-FNIRS = [f"S{k}_D1 {own}" for k in (1, 2, 3) for own in ("hbo", "hbr")], ["hbo", "hbr"] * 3
-MEG = [f"MEG 01{k}{own}" for k in (1, 2) for own in "321"], ["grad", "grad", "mag"] * 2
+FNIRS = [f"S{k}_D1 {signal}" for k in (1, 2, 3) for signal in ("hbo", "hbr")], ["hbo", "hbr"] * 3
+MEG = [f"MEG 01{k}{coil}" for k in (1, 2) for coil in "321"], ["grad", "grad", "mag"] * 2
 GRID = [f"r{row:02}c{column}" for row in range(5) for column in range(3)]
 
 
@@ -81,12 +81,14 @@ def test_a_grid_is_drawn_as_a_grid(placed):
     montage = Montage(names, tilted, sensor="emg") if placed else None
     select = SeparabilitySelector(n_channels=1, montage=montage).fit(epochs_of(names, "emg"), Y)
     for figure in (viz.plot_montage(select), viz.plot_scalp_map(select)):
-        discs = {own.get_label(): own.center for own in figure.axes[0].patches if own.get_label()}
+        discs = {
+            disc.get_label(): disc.center for disc in figure.axes[0].patches if disc.get_label()
+        }
         points = np.array([discs[name] for name in names])
-        gaps = [np.linalg.norm(own[:, None] - own, axis=2) for own in (points, places)]
+        gaps = [np.linalg.norm(xy[:, None] - xy, axis=2) for xy in (points, places)]
         np.testing.assert_allclose(*gaps, atol=1e-9)
         assert len(figure.axes[0].patches) == 16  # a plate, and no nose or ears
-        assert {own.get_text() for own in figure.axes[0].texts} == set(names)
+        assert {text.get_text() for text in figure.axes[0].texts} == set(names)
     plt.close("all")
 
 
@@ -136,5 +138,5 @@ def test_time_frequency_power_is_read_by_name():
 
 def test_spectra_of_tesla_do_not_vanish():
     X = np.random.default_rng(0).normal(size=(5, 2, 256)).astype(np.float32)
-    small, large = (SpectralFeatures(128).fit_transform(X * own) for own in (1e-14, 1))
+    small, large = (SpectralFeatures(128).fit_transform(X * unit) for unit in (1e-14, 1))
     np.testing.assert_allclose(small, large - 28, atol=1e-3)

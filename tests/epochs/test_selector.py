@@ -220,11 +220,11 @@ def test_autoreject_can_find_a_threshold_for_each_sensor():
     pytest.importorskip("autoreject")
     X = np.random.default_rng(0).normal(size=(30, 2, 50)) * [[1], [100]]
     X[7, 0] *= 30
-    found = [
-        ContiguousEpochSelector(threshold=own).fit(X).signal_quality_[7, 0]
-        for own in ("autoreject", "autoreject_each")
+    quality = [
+        ContiguousEpochSelector(threshold=threshold).fit(X).signal_quality_[7, 0]
+        for threshold in ("autoreject", "autoreject_each")
     ]
-    assert found[1] < -0.8 and found[0] == 1
+    assert quality[1] < -0.8 and quality[0] == 1
 
 
 @pytest.mark.parametrize(("limit", "run"), [("min_alpha", (3, 9)), ("max_alpha", (9, 14))])

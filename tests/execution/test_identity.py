@@ -113,12 +113,13 @@ def test_another_process_agrees():
 def test_a_worker_agrees_about_the_users_script():
     unpicklable = {"getstate", "cache", "module", "property", "library's decorator", "its argument"}
     unpicklable.add("slots")  # cloudpickle rebuilds the class without them
-    made = {case: {"__name__": "__main__"} for case in CASES if case not in unpicklable}
-    for case, namespace in made.items():
+    scripts = {case: {"__name__": "__main__"} for case in CASES if case not in unpicklable}
+    for case, namespace in scripts.items():
         exec(PRELUDE + PROGRAMS[case][0], namespace)
-    here = {case: Identity(namespace["it"]).digest for case, namespace in made.items()}
-    there = joblib.Parallel(2)(joblib.delayed(Identity)(own["it"]) for own in made.values())
-    assert {case: own.digest for case, own in zip(made, there, strict=True)} == here
+    here = {case: Identity(namespace["it"]).digest for case, namespace in scripts.items()}
+    subjects = [namespace["it"] for namespace in scripts.values()]
+    there = joblib.Parallel(2)(map(joblib.delayed(Identity), subjects))
+    assert [identity.digest for identity in there] == list(here.values())
 
 
 @pytest.mark.parametrize("folder", ["project", "site-packages"])

@@ -53,11 +53,11 @@ def test_all_seventeen_against_scipy(seed):
     rng = np.random.default_rng(seed)
     sfreq = int(rng.choice([64, 75, 125, 256]))
     signal = rng.normal(size=int(sfreq * rng.choice([0.6, 1, 2.3, 7]))).cumsum() + 100
-    found, expected = named(signal[None, None], sfreq, features="all"), by_scipy(signal, sfreq)
-    assert list(found) == [*expected, "out_of_range"]
-    assert len(found) == 17
+    measured, expected = named(signal[None, None], sfreq, features="all"), by_scipy(signal, sfreq)
+    assert list(measured) == [*expected, "out_of_range"]
+    assert len(measured) == 17
     for name, value in expected.items():
-        assert_allclose(found[name], value, rtol=1e-8, err_msg=name)
+        assert_allclose(measured[name], value, rtol=1e-8, err_msg=name)
 
 
 def test_default_is_log_mean_density(X):
@@ -70,8 +70,8 @@ def test_default_is_log_mean_density(X):
 def test_two_sines_in_closed_form():
     times = np.arange(640) / 160
     X = (3 * np.sin(2 * np.pi * 10 * times) + np.sin(2 * np.pi * 20 * times))[None, None]
-    found = named(X, features=["root_power", "moment"])
-    assert_allclose([found["root_power"].item(), found["moment"].item()], [X.std(), 11])
+    measured = named(X, features=["root_power", "moment"])
+    assert_allclose([measured["root_power"].item(), measured["moment"].item()], [X.std(), 11])
     assert_allclose(named(X, features="relative_power", bands={"a": (8, 13)})["a"], 0.9)
 
 
@@ -84,9 +84,9 @@ def test_short_set_is_part_of_the_whole(X):
 
 def test_given_limits_are_counted(X):
     limits = {"root_power": (0, 0.7), "slope": (0, np.inf), "intercept": (-2, 0), "edge": (0, 35)}
-    found = named(X, features="all", limits=limits)
-    expected = sum((found[k] < low) | (found[k] > high) for k, (low, high) in limits.items())
-    assert_array_equal(found["out_of_range"], expected)
+    measured = named(X, features="all", limits=limits)
+    expected = sum((measured[k] < low) | (measured[k] > high) for k, (low, high) in limits.items())
+    assert_array_equal(measured["out_of_range"], expected)
     assert len(np.unique(expected)) > 2
 
 
@@ -122,9 +122,9 @@ def test_flat_channels_are_finite_and_alike_at_any_level(X, features, dtype):
 
 def test_default_bands_past_nyquist_are_left_out_with_a_warning(X):
     with pytest.warns(UserWarning, match="gamma.*Nyquist"):
-        found = named(X, 40)
-    assert list(found) == ["delta", "theta", "alpha", "beta"]
-    assert_allclose(found["beta"], np.log10(welch(X, 40, nperseg=40)[1][..., 13:].mean(-1)))
+        measured = named(X, 40)
+    assert list(measured) == ["delta", "theta", "alpha", "beta"]
+    assert_allclose(measured["beta"], np.log10(welch(X, 40, nperseg=40)[1][..., 13:].mean(-1)))
 
 
 def test_epochs_too_short_for_the_bands(X):

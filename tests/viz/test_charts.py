@@ -150,9 +150,9 @@ def test_importing_loads_nothing_heavy():
 
 
 def test_a_selector_that_chose_its_own_size_is_one_point(comparison):
-    own = comparison["selector"] == ODD_NAME
+    is_selector = comparison["selector"] == ODD_NAME
     diagonal = (comparison["n_channels"] == 1) == (comparison["split"] == 0)
-    (ax,) = viz.plot_comparison(comparison[~own | diagonal]).axes
+    (ax,) = viz.plot_comparison(comparison[~is_selector | diagonal]).axes
     assert curves(ax)[0] == [[0.5, 0.715]]
 
 

@@ -215,6 +215,6 @@ def test_the_best_median_and_worst_layouts(planted):
     search = ExhaustiveChannelSelector(GaussianNB(), n_channels=1, channels=planted.names)
     figure = viz.plot_layout_range(search.fit(planted.X, planted.y))
     for ax, row in zip(figure.axes, search.results_.iloc[[0, 4, 7]].itertuples(), strict=True):
-        filled = [own.get_label() for own in ax.patches if own.get_facecolor()[:3] != (1, 1, 1)]
+        filled = [disc.get_label() for disc in ax.patches if disc.get_facecolor()[:3] != (1, 1, 1)]
         assert tuple(filter(None, filled)) == row.channels
         assert f"{row.percent_of_full:.1f}%" in ax.get_title()
