@@ -128,6 +128,9 @@ class Discs:
         self._labels = labels
         self._scale = points_per_unit(ax)
         self._reach = np.array([label_reach(label) for label in labels])
+        self._arrange(points, wanted)
+
+    def _arrange(self, points: np.ndarray, wanted: np.ndarray) -> None:
         roomy = min(roomy_radius(points), _LARGEST_DISC)
         dot = np.clip(0.6 * roomy, 0.014, 0.04)
 

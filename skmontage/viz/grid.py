@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from skmontage.viz.cap import SMALLEST_FONT, Discs, label_reach, points_per_unit
+from skmontage.viz.cap import SMALLEST_FONT, Discs
 from skmontage.viz.style import GREY
 
 if TYPE_CHECKING:
@@ -37,13 +36,7 @@ def draw_plate(ax: Axes, points: np.ndarray) -> None:
 class GridDiscs(Discs):
     """Discs that stay exactly in their places. They are named if the names fit."""
 
-    def __init__(
-        self, ax: Axes, points: np.ndarray, labels: Sequence[str], wanted: np.ndarray
-    ) -> None:
-        self._ax = ax
-        self._labels = labels
-        self._scale = points_per_unit(ax)
-        self._reach = np.array(list(map(label_reach, labels)))
+    def _arrange(self, points: np.ndarray, wanted: np.ndarray) -> None:
         self.points = points
         self.radii = np.full(len(points), _RADIUS)
         fit = SMALLEST_FONT * np.median(self._reach) <= 1.1 * _RADIUS * self._scale
