@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from itertools import chain
+from itertools import chain, compress
 
 import numpy as np
 
@@ -86,6 +86,10 @@ class Rules:
         for rule in self.linear:
             fine = fine & rule.holds(masks)
         return fine
+
+    def valid(self, subsets: Sequence[Subset]) -> list[Subset]:
+        """Those of `subsets` that obey every rule."""
+        return list(compress(subsets, self.hold(to_masks(subsets, self.n_channels))))
 
     def exceeded(self, masks: np.ndarray) -> np.ndarray:
         """Whether each mask is past a limit that adding channels can only make worse."""

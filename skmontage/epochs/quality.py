@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
+from sklearn.utils import gen_batches
 
 from skmontage.channels.inputs.data import ChannelData
 from skmontage.channels.names import find_channels
@@ -79,16 +80,16 @@ class Rater:
         return autoreject_thresholds(signals, alike[data.usable], self.random_state)
 
     def _sfreq(self) -> float:
-        info = self.info
-        if info is None:
+        if self.info is None:
             if self.sfreq is None:
                 raise ValueError("quality='alpha' needs the sampling rate of an array: set sfreq.")
             return self.sfreq
-        if self.sfreq is not None and not np.isclose(self.sfreq, info["sfreq"]):
+        rate = self.info["sfreq"]
+        if self.sfreq is not None and not np.isclose(self.sfreq, rate):
             raise ValueError(
-                f"sfreq={self.sfreq}, but the Epochs are at {info['sfreq']} Hz. Leave sfreq unset."
+                f"sfreq={self.sfreq}, but the Epochs are at {rate} Hz. Leave sfreq unset."
             )
-        return info["sfreq"]
+        return rate
 
 
 def peak_to_peak(signals: np.ndarray, threshold: float | np.ndarray | None) -> np.ndarray:
@@ -134,8 +135,7 @@ def alpha_share(signals: np.ndarray, sfreq: float) -> np.ndarray:
         )
     share = np.zeros(signals.shape[:2])
     step = max(1, _CHUNK_VALUES // signals[0].size)
-    for start in range(0, len(signals), step):
-        rows = slice(start, start + step)
+    for rows in gen_batches(len(signals), step):
         _, power = periodogram(signals[rows].astype(np.float64), sfreq, window="hann")
         total = power[..., broad].sum(axis=2)
         live = (total > 0) & (peak_to_peak_amplitude(signals[rows]) > 0)

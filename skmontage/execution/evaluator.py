@@ -44,7 +44,10 @@ class Evaluator:
         places: dict[tuple[int, Subset], np.ndarray] = {}
         size = self.engine.batch_size
         for split, subsets in wanted.items():
-            results[split] = self._saved(Job(subsets, split, cap))
+            if self.checkpoint is None:
+                results[split] = np.full((len(subsets), 2), np.nan)
+            else:
+                results[split] = self.checkpoint.read(Job(subsets, split, cap))
             missing = np.flatnonzero(np.isnan(results[split][:, 0]))
             self.n_resumed += len(subsets) - len(missing)
             self.bar.update(len(subsets) - len(missing))
@@ -62,8 +65,3 @@ class Evaluator:
             self.n_fits += len(scores)
             self.bar.update(len(scores))
         return results
-
-    def _saved(self, job: Job) -> np.ndarray:
-        if self.checkpoint is None:
-            return np.full((len(job.subsets), 2), np.nan)
-        return self.checkpoint.read(job)

@@ -44,9 +44,6 @@ class Memo:
         self.decimals = DECIMALS
         self.timed_out = False
 
-    def __contains__(self, subset: Subset) -> bool:
-        return subset in self.scores
-
     def score(self, subsets: Sequence[Subset], *, overtime: bool = False) -> None:
         """Score those of `subsets` that are new."""
         new = [subset for subset in subsets if subset not in self.scores]

@@ -55,7 +55,7 @@ class Walk:
         try:
             self.memo.score(subsets)
         except OutOfTime:
-            self._record([subset for subset in subsets if subset in self.memo])
+            self._record([subset for subset in subsets if subset in self.memo.scores])
             raise
         return self._record(subsets)
 
@@ -225,9 +225,7 @@ def _doubled(units: list[Subset]) -> list[Subset]:
 
 
 def _valid(walk: Walk, most: int) -> list[Subset]:
-    subsets = [subset for subset in walk.best.values() if 0 < len(subset) <= most]
-    fine = walk.rules.hold(to_masks(subsets, walk.rules.n_channels))
-    return [subset for subset, valid in zip(subsets, fine, strict=True) if valid]
+    return walk.rules.valid([subset for subset in walk.best.values() if 0 < len(subset) <= most])
 
 
 def _completed(walk: Walk) -> Subset:

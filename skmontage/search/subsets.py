@@ -6,7 +6,7 @@ from math import comb
 
 import numpy as np
 
-from skmontage.channels.rules import Rules, Subset, to_masks, to_subset
+from skmontage.channels.rules import Rules, Subset, to_subset
 from skmontage.search.feasibility import find_feasible
 
 _CHUNK = 4096
@@ -92,7 +92,4 @@ class SubsetSpace:
         return tuple(sorted(chain(self.fixed, singles, *couples)))
 
     def _valid(self, subsets: list[Subset]) -> list[Subset]:
-        if not self.rules.linear:
-            return subsets
-        fine = self.rules.hold(to_masks(subsets, self.rules.n_channels))
-        return [subset for subset, valid in zip(subsets, fine, strict=True) if valid]
+        return self.rules.valid(subsets) if self.rules.linear else subsets
