@@ -20,19 +20,27 @@ def outer(x):
 
 assert outer(1) == 4
 """
-FULL_DISK = "import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (2000, 2000))"
+# The full disk comes last, since its limit cannot be lifted.
+ON_EACH_DISK = """
+import resource, roomy.kernels, read_only.kernels
+resource.setrlimit(resource.RLIMIT_FSIZE, (2000, 2000))
+import full.kernels
+"""
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="POSIX limits and home folders")
-@pytest.mark.parametrize("disk", ["roomy", "full", "read-only"])
-def test_kernels_run_and_are_cached_where_they_can_be(disk, tmp_path):
-    script = tmp_path / "kernels.py"
-    script.write_text((FULL_DISK if disk == "full" else "") + KERNELS)
-    if disk == "read-only":  # a file where the folder would go, since root ignores permissions
-        (tmp_path / "__pycache__").touch()
+def test_kernels_run_and_are_cached_where_they_can_be(tmp_path):
+    for disk in ("roomy", "read_only", "full"):
+        (tmp_path / disk).mkdir()
+        (tmp_path / disk / "kernels.py").write_text(KERNELS)
+    # A file where the folder would go, since root ignores permissions.
+    blocker = tmp_path / "read_only" / "__pycache__"
+    blocker.touch()
+    script = tmp_path / "run.py"
+    script.write_text(ON_EACH_DISK)
     env = {k: v for k, v in os.environ.items() if k not in ("NUMBA_CACHE_DIR", "XDG_CACHE_HOME")}
-    subprocess.run([sys.executable, script], env=env | {"HOME": str(script / "home")}, check=True)
-    assert len(list(tmp_path.rglob("*.nbc"))) == (2 if disk == "roomy" else 0)
+    subprocess.run([sys.executable, "-B", script], env=env | {"HOME": str(blocker)}, check=True)
+    assert [file.parts[-3] for file in tmp_path.rglob("*.nbc")] == ["roomy", "roomy"]
 
 
 SMALL_SEARCHES = """

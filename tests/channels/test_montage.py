@@ -40,12 +40,12 @@ def test_nothing_is_invented_for_unknown_names(names):
     assert "0 with positions, 0 pairs" in repr(montage)
 
 
-def test_unknown_names_do_not_import_mne():
+def test_neither_unknown_names_nor_importing_viz_loads_anything_heavy():
     code = (
-        "import sys; from skmontage.channels.montage import Montage;"
-        "Montage.from_names(['ch0']); sys.exit('mne' in sys.modules)"
+        "import sys, skmontage.viz; skmontage.Montage.from_names(['ch0']);"
+        "print({'matplotlib', 'mne', 'cvxpy'} & set(sys.modules))"
     )
-    assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
+    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
 
 
 def test_bipolar_channels():

@@ -1,5 +1,6 @@
 import os
 import signal
+import sys
 from contextlib import nullcontext
 from pathlib import Path
 
@@ -12,14 +13,26 @@ from skmontage import ConsensusSelector, ExhaustiveChannelSelector, ForwardChann
 from skmontage.evaluation import compare_selectors
 from skmontage.execution.workers import blas_threads, usable_threads
 
+PRELOADED = [
+    "distributed",
+    "sklearn.discriminant_analysis",
+    "skmontage.criteria.fast.engine",
+    "skmontage.evaluation",
+    "skmontage.selectors.sequential",
+]
+
 
 @pytest.fixture(scope="module")
 def cluster():
     distributed = pytest.importorskip("distributed")
-    with distributed.LocalCluster(
-        n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None
-    ) as cluster:
-        yield cluster
+    dask = pytest.importorskip("dask")
+    options = {"threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
+    method = "spawn" if sys.platform == "win32" else "forkserver"
+    with dask.config.set({"distributed.worker.multiprocessing-method": method}):
+        # Workers, and those that replace the killed ones, then share one import of the libraries.
+        distributed.utils.get_mp_context().set_forkserver_preload(PRELOADED)
+        with distributed.LocalCluster(n_workers=2, **options) as cluster:
+            yield cluster
 
 
 def test_inner_threads_share_the_cores_with_an_outer_loop():

@@ -1,6 +1,3 @@
-import subprocess
-import sys
-
 import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
@@ -142,11 +139,6 @@ def test_bad_input(comparison):
         viz.plot_epoch_quality([1, 2])
     with pytest.raises(NotFittedError):
         viz.plot_epoch_quality(ContiguousEpochSelector())
-
-
-def test_importing_loads_nothing_heavy():
-    code = "import sys, skmontage.viz; print({'matplotlib', 'mne', 'cvxpy'} & set(sys.modules))"
-    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
 
 
 def test_a_selector_that_chose_its_own_size_is_one_point(comparison):

@@ -1,5 +1,3 @@
-from itertools import combinations
-
 import matplotlib.pyplot as plt
 import mne
 import numpy as np
@@ -79,8 +77,9 @@ def test_every_name_is_legible_and_on_its_side(cap, scalp_map):
     ax = figure.axes[0]
     assert texts(ax) == set(cap.names)
     assert min(text.get_fontsize() for text in ax.texts) >= 6
-    boxes = [text.get_window_extent().padded(-1) for text in ax.texts]
-    assert not any(a.overlaps(b) for a, b in combinations(boxes, 2))
+    boxes = np.array([text.get_window_extent().padded(-1).get_points() for text in ax.texts])
+    starts_before_end = (boxes[:, None, 0] <= boxes[:, 1]).all(axis=2)
+    assert not np.triu(starts_before_end & starts_before_end.T, k=1).any()
     drawn = discs(ax)
     centres = np.array([drawn[name].center for name in cap.names])
     radius = drawn[cap.names[0]].radius
