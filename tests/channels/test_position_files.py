@@ -116,7 +116,8 @@ def test_damaged_files(tmp_path, file, text, message):
 
 def test_two_angles_give_the_positions_that_mne_does(tmp_path):
     text = "Site\tTheta\tPhi\nFp1\t-92\t-72\nC3\t-46\t0\nT8\t92\t0\nCz\t0\t0\nOz\t92\t-90\n"
-    (path := tmp_path / "cap.txt").write_text(text)
+    path = tmp_path / "cap.txt"
+    path.write_text(text)
     expected = mne.channels.read_custom_montage(path).get_positions()["ch_pos"]
     np.testing.assert_allclose(Montage.read(path).positions, list(expected.values()), atol=1e-9)
     path.write_text("name theta phi\nFp1 18 0\nC3 90 44\nT8 -90 0\nCz 0 90\nOz 180 0\nFz 0 44")
@@ -126,7 +127,8 @@ def test_two_angles_give_the_positions_that_mne_does(tmp_path):
 
 @pytest.mark.parametrize("spellings", [("central", "CENTRAL"), ("CENTRAL", "Central")])
 def test_two_spellings_of_a_region_are_one(tmp_path, spellings):
-    (path := tmp_path / "cap.csv").write_text("name,location\nC3,{}\nPz,{}\nCz,".format(*spellings))
+    path = tmp_path / "cap.csv"
+    path.write_text("name,location\nC3,{}\nPz,{}\nCz,".format(*spellings))
     montage = Montage.read(path)
     assert [name for name in montage.regions if name.lower() == "central"] == ["central"]
     assert montage.regions["CENTRAL"] == ["C3", "Pz"]

@@ -81,14 +81,16 @@ ELSEWHERE = """
 import json, sys
 from skmontage.execution.identity import Identity
 for program in json.load(sys.stdin):
-    exec(program, made := {"__name__": "__main__"})
-    print(Identity(made["it"]).digest)
+    namespace = {"__name__": "__main__"}
+    exec(program, namespace)
+    print(Identity(namespace["it"]).digest)
 """
 
 
 def identity(program):
-    exec(PRELUDE + program, made := {"__name__": "example"})
-    return Identity(made["it"])
+    namespace = {"__name__": "example"}
+    exec(PRELUDE + program, namespace)
+    return Identity(namespace["it"])
 
 
 @pytest.mark.parametrize("case", CASES)
