@@ -4,7 +4,8 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from sklearn.preprocessing import FunctionTransformer
 
-from skmontage.io import Cutting, limits, load_study, load_unlabelled
+from skmontage.io import Cutting, load_study, load_unlabelled
+from skmontage.io.files import limits
 
 AS_RECORDED = {"band": None, "reject": None}
 
