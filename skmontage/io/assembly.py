@@ -27,9 +27,10 @@ from skmontage.study import PER_SAMPLE, Study, join_trials
 
 def assemble(plan: Plan) -> Study:
     """Align the files' channels, cut or resample them alike, and join them."""
-    for problem in plan.problems.values():
-        raise problem
-    files, labels, notes = plan.files, plan.labels or {}, plan.notes
+    if plan.problems:
+        raise next(iter(plan.problems.values()))
+    files, notes = plan.files, plan.notes
+    labels = plan.labels or {}
     if plan.is_continuous:
         check_size(files, len(plan.channels(probe=False)[0][0]), labels, plan.cutting)
     channels, left_out = plan.channels()
@@ -42,7 +43,8 @@ def assemble(plan: Plan) -> Study:
     if plan.targets is not None:
         for file, part in zip(files, parts, strict=True):
             part.y = read_targets(file, part, plan.targets)
-            part.trials = None if plan.is_continuous else part.trials
+            if plan.is_continuous:
+                part.trials = None
 
     first = parts[0]
     for file, part in zip(files, parts, strict=True):
@@ -60,12 +62,14 @@ def assemble(plan: Plan) -> Study:
     joined: Any = {field: _join(parts, field) for field in PER_SAMPLE}
     joined["trials"] = join_trials(parts)
     study = replace(first, **joined, left_out=left_out, notes=notes)
-    study.update({key: first[key] for key in ["feature_names"] if key in first})
+    if "feature_names" in first:
+        study.feature_names = first.feature_names
     study.montage = _montage(files[0], study.ch_names, notes)
-    if (sensor := plan.sensor) != EEG:
+    sensor = plan.sensor
+    if sensor != EEG:
         study.montage = resolve_montage(study.montage, study.ch_names, Sensors(kind=sensor))
         notes.append(f"The channels are read as {sensor_name(sensor)}.")
-    _group(study, [file.source for file in files], [len(part.X) for part in parts])
+    _set_groups(study, [file.source for file in files], [len(part.X) for part in parts])
     return study
 
 
@@ -73,7 +77,9 @@ def _pick(file: Opened, names: list[str]) -> Study:
     part = copy(file.epochs)
     assert part is not None
     if names != part.ch_names:
-        entries = [i for name in names for i, own in enumerate(part.channels) if own == name]
+        entries = [
+            i for name in names for i, channel in enumerate(part.channels) if channel == name
+        ]
         if "feature_names" in part and part.X.ndim == 2:
             part.feature_names = [part.feature_names[i] for i in entries]
         part.X, part.channels = part.X[:, entries], [part.channels[i] for i in entries]
@@ -109,7 +115,8 @@ def _join(parts: Sequence[Study], field: str) -> Any:
 
 def _montage(file: Opened, names: list[str], notes: list[str]) -> Montage | None:
     try:
-        if table := sidecar(file.source.path, "electrodes.tsv"):
+        table = sidecar(file.source.path, "electrodes.tsv")
+        if table:
             return Montage.read(table).pick(names)
     except ValueError as error:
         notes.append(Message(f"The positions in electrodes.tsv were not used: {quoted(error)}"))
@@ -117,17 +124,21 @@ def _montage(file: Opened, names: list[str], notes: list[str]) -> Montage | None
     return None if montage is None or np.isnan(montage.positions).all() else montage
 
 
-def _group(study: Study, sources: Sequence[Source], sizes: Sequence[int]) -> None:
+def _set_groups(study: Study, sources: Sequence[Source], sizes: Sequence[int]) -> None:
     """Group by subject where there are several, else by the files' own groups, else by file."""
     names = [source.path.name for source in sources]
     if len(set(names)) < len(names):
         names = [source.name for source in sources]
     if len(set(names)) < len(names):  # one table holds several
-        names = [" ".join(filter(None, [own.name, own.subject, own.session])) for own in sources]
+        names = [
+            " ".join(filter(None, [source.name, source.subject, source.session]))
+            for source in sources
+        ]
     subjects: Any = [source.subject for source in sources]
     groups: Any = None
     if len(set(subjects)) > 1:
-        groups, study.grouped_by = subjects, "subject"
+        groups = subjects
+        study.grouped_by = "subject"
     elif study.groups is not None and len(set(study.groups)) > 1:
         pass
     elif len(sources) == 1:
@@ -139,10 +150,11 @@ def _group(study: Study, sources: Sequence[Source], sizes: Sequence[int]) -> Non
             f"together, in case they are one person's: {listing(sorted(set(groups)))}."
         )
     else:
-        groups, study.grouped_by = names, "file"
-        why = (
-            "There is one subject" if subjects[0] else "No manifest or file name gives the subjects"
-        )
+        groups = names
+        study.grouped_by = "file"
+        why = "No manifest or file name gives the subjects"
+        if subjects[0]:
+            why = "There is one subject"
         study.notes.append(f"{why}, so each file is a group. Scores may not hold for new people.")
     if groups is not None:
         study.groups = np.repeat(groups, sizes)

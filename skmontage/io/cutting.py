@@ -34,24 +34,28 @@ def choose_epochs(
             else:
                 cutting = replace(cutting, tmax=_EVENT_EPOCH)
         longest = events.groupby("text")["duration"].max()
-        if short := [text for text, own in longest.items() if not _count(own, cutting)]:
+        too_short = [
+            text for text, seconds in longest.items() if not _n_epochs_within(seconds, cutting)
+        ]
+        if too_short:
             raise OptionError(
-                f"No annotation {min(short)!r} lasts a whole window of {cutting.window:g} s. "
+                f"No annotation {min(too_short)!r} lasts a whole window of {cutting.window:g} s. "
                 "Use a shorter `window`, or `tmin` and `tmax` for an epoch after each onset."
             )
         counts = [_n_epochs(file, labels, cutting) for file in files]
-        if skipped := [file.source.name for file, n in zip(files, counts, strict=True) if not n]:
+        skipped = [file.source.name for file, n in zip(files, counts, strict=True) if not n]
+        if skipped:
             notes.append(f"Skipped, since no labelled epoch is in them: {listing(skipped)}.")
         files = list(compress(files, counts))
     else:
         cutting = replace(cutting, window=cutting.window or _WINDOW)
 
     rates = {file.raw.info["sfreq"] for file in files}
-    cutting = replace(cutting, sfreq=(sfreq := cutting.sfreq or min(rates)))
+    sfreq = cutting.sfreq or min(rates)
+    cutting = replace(cutting, sfreq=sfreq)
     if rates != {sfreq}:
-        notes.append(
-            f"Resampled from {listing(f'{own:g}' for own in sorted(rates))} Hz to {sfreq:g} Hz."
-        )
+        recorded = listing(f"{rate:g}" for rate in sorted(rates))
+        notes.append(f"Resampled from {recorded} Hz to {sfreq:g} Hz.")
     notes.append(_describe(cutting))
     return list(files), cutting
 
@@ -65,13 +69,16 @@ def check_size(files: Sequence[Opened], n_channels: int, labels: Labels, cutting
 
 def locate_in(file: Opened, names: list[str], labels: Labels, cutting: Cutting) -> Cuts:
     low, high = cutting.band or (None, None)
-    # An upper edge is left out where the recording holds nothing above it anyway.
-    own = replace(cutting, band=(low, high if high and high < file.raw.info["sfreq"] / 2 else None))
+    if not (high and high < file.raw.info["sfreq"] / 2):
+        high = None  # the recording holds nothing above it anyway
+    file_cutting = replace(cutting, band=(low, high))
     if file.source.label is not None:
-        own = replace(own, background=file.source.label)
+        file_cutting = replace(file_cutting, background=file.source.label)
     with naming(file.source.name):
-        slide = own.background is not None
-        return locate(file.raw, file.spans, labels, own, names, slide=slide, gains=file.gains)
+        slide = file_cutting.background is not None
+        return locate(
+            file.raw, file.spans, labels, file_cutting, names, slide=slide, gains=file.gains
+        )
 
 
 def cut_recordings(
@@ -89,7 +96,8 @@ def cut_recordings(
         if file.source.label is not None:
             part.trials = np.zeros(len(part.X), dtype=int)
         if part.features is not None:
-            cutting, part.sfreq = replace(cutting, features=part.features), None  # fitted once
+            cutting = replace(cutting, features=part.features)  # fitted once
+            part.sfreq = None
         parts.append(part)
     with naming(listing((file.source.name for file in files), 2)):
         notes += _losses(parts, labels)
@@ -98,16 +106,16 @@ def cut_recordings(
     return parts
 
 
-def _count(duration: float, cutting: Cutting) -> int:
+def _n_epochs_within(duration: float, cutting: Cutting) -> int:
     """How many epochs an annotation gives."""
     return len(offsets_within(duration, cutting.window, cutting.overlap)) if cutting.window else 1
 
 
 def _n_epochs(file: Opened, labels: Labels, cutting: Cutting) -> int:
     if file.source.label is not None or cutting.background is not None:
-        return _count(file.seconds, cutting)
+        return _n_epochs_within(file.seconds, cutting)
     durations = file.spans.loc[file.spans["text"].isin(list(labels)), "duration"]
-    return sum(_count(duration, cutting) for duration in durations)
+    return sum(_n_epochs_within(duration, cutting) for duration in durations)
 
 
 def _losses(parts: Sequence[Study], labels: Labels) -> Iterator[str]:
@@ -117,33 +125,38 @@ def _losses(parts: Sequence[Study], labels: Labels) -> Iterator[str]:
     if len(log):
         reasons = ", ".join(f"{n} {reason}" for reason, n in log["reason"].value_counts().items())
         yield f"Dropped {len(log)} of {len(log) + kept.sum()} epochs: {reasons}."
-    for label, own in log.groupby(log["label"].map(str)):
+    for label, drops in log.groupby(log["label"].map(str)):
         if label not in kept:
-            lost = Message(
-                f"No epoch is left of the class {label}, as all were dropped: {explain_drops(own)}"
-            )
+            why = explain_drops(drops)
+            lost = Message(f"No epoch is left of the class {label}, as all were dropped: {why}")
             if len(kept) < 2:
                 raise OptionError(lost)
             yield lost
-        elif len(own) > kept[label] and len(kept) > 1:
-            yield Message(f"Most epochs of the class {label} were dropped: {explain_drops(own)}")
-    if absent := set(map(str, labels.values())).difference(kept.index, log["label"].map(str)):
+        elif len(drops) > kept[label] and len(kept) > 1:
+            yield Message(f"Most epochs of the class {label} were dropped: {explain_drops(drops)}")
+    absent = set(map(str, labels.values())).difference(kept.index, log["label"].map(str))
+    if absent:
         yield f"No epoch is left of the class {listing(sorted(absent))}."
 
 
 def _has_windows_in_two_classes(part: Study) -> bool:
-    y, is_near = np.asarray(part.y), np.diff(np.asarray(part.starts)) < (part.duration or 0) * 0.9
+    y = np.asarray(part.y)
+    is_near = np.diff(np.asarray(part.starts)) < (part.duration or 0) * 0.9
     return part.windowed and bool((is_near & (y[1:] != y[:-1])).any())
 
 
 def _describe(cutting: Cutting) -> str:
-    tmin, tmax = cutting.tmin or 0, cutting.window or cutting.tmax
-    what = f"{tmax:g} s windows" if cutting.window else f"epochs {tmin:g} to {tmax:g} s from events"
+    if cutting.window:
+        steps = [f"Cut into {cutting.window:g} s windows"]
+    else:
+        steps = [f"Cut into epochs {cutting.tmin or 0:g} to {cutting.tmax:g} s from events"]
     low, high = cutting.band or (None, None)
-    steps = {
-        f"overlapping by {cutting.overlap:.0%}": cutting.overlap,
-        f"high-passed at {low or 0:g} Hz": low,
-        f"low-passed at {high or 0:g} Hz": high,
-        f"notched at {cutting.notch or 0:g} Hz": cutting.notch,
-    }
-    return ", ".join([f"Cut into {what}", *filter(steps.get, steps)]) + "."
+    if cutting.overlap:
+        steps.append(f"overlapping by {cutting.overlap:.0%}")
+    if low:
+        steps.append(f"high-passed at {low:g} Hz")
+    if high:
+        steps.append(f"low-passed at {high:g} Hz")
+    if cutting.notch:
+        steps.append(f"notched at {cutting.notch:g} Hz")
+    return ", ".join(steps) + "."

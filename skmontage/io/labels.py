@@ -36,14 +36,16 @@ def match_labels(labels: Labels, present: Iterable[str], what: str, hint: str = 
     if set(labels) <= set(present):
         return labels
     wanted = {name: _tags(name) for name in labels}
-    matched, used = {}, set()
+    matched = {}
+    used = set()
     for text in present:
-        own = _tags(text)
-        fits = [name for name, tags in wanted.items() if tags <= own]
+        text_tags = _tags(text)
+        fits = [name for name, tags in wanted.items() if tags <= text_tags]
         used.update(fits)
         # Of "aud" and "aud/left", the one that says more decides.
-        best = [name for name in fits if not any(wanted[name] < wanted[other] for other in fits)]
-        best = [text] if text in labels else best
+        best = [name for name in fits if not any(wanted[name] < wanted[rival] for rival in fits)]
+        if text in labels:
+            best = [text]
         if len({labels[name] for name in best}) > 1:
             raise OptionError(
                 f"`labels`: the {what} {text!r} is both {best[0]!r} and {best[1]!r}. "
@@ -51,10 +53,11 @@ def match_labels(labels: Labels, present: Iterable[str], what: str, hint: str = 
             )
         if best:
             matched[text] = labels[best[0]]
-    if absent := [name for name in labels if name not in used]:
-        found = listing(map(repr, present), 20) or "none"
+    absent = [name for name in labels if name not in used]
+    if absent:
+        choices = listing(map(repr, present), 20) or "none"
         raise OptionError(
-            f"`labels`: no {what} reads {absent[0]!r}. The files have: {found}.{hint}"
+            f"`labels`: no {what} reads {absent[0]!r}. The files have: {choices}.{hint}"
         )
     return matched
 
@@ -67,11 +70,12 @@ def _tags(text: str) -> frozenset[str]:
 
 def one_case(values: Iterable[object], what: str) -> np.ndarray:
     """Return strings, refusing two that differ only in case: that is one value typed two ways."""
-    text = np.array([str(value) for value in values])
+    text = np.array(list(map(str, values)))
     spellings: dict[str, str] = {}
-    for value in np.unique(text).tolist():
-        if (other := spellings.setdefault(value.casefold(), value)) != value:
-            raise ValueError(f"The {what} {other!r} and {value!r} differ only in case. Use one.")
+    for spelling in np.unique(text).tolist():
+        first = spellings.setdefault(spelling.casefold(), spelling)
+        if first != spelling:
+            raise ValueError(f"The {what} {first!r} and {spelling!r} differ only in case. Use one.")
     return text
 
 
@@ -82,7 +86,7 @@ def tidy(labels: Iterable[object]) -> np.ndarray:
     """
     text = one_case(labels, "labels")
     try:
-        numbers = np.array([float(value.replace(",", ".")) for value in text])
+        numbers = np.array([float(label.replace(",", ".")) for label in text])
     except ValueError:
         return text
     is_whole = (np.abs(numbers) < 2**53).all() and (numbers == numbers.round()).all()

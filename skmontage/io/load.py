@@ -118,20 +118,25 @@ def load_study(
             study = _with_classes(study, None if plan.is_continuous else plan.labels, bool(labels))
         elif study.y is not None:
             study = _with_numbers(study, plan.labels)
-        return _with_groups(study)
+        return _with_checked_groups(study)
 
 
 def make_plan(paths: str | Path | Iterable[str | Path], **options: Any) -> Plan:
     """How `load_study` would read some files with these options."""
-    given = [Path(path) for path in ([paths] if isinstance(paths, str | Path) else paths)]
+    if isinstance(paths, str | Path):
+        paths = [paths]
     option = options.get
-    targets = [own] if isinstance(own := option("targets"), str) else own
+    targets = option("targets")
+    if isinstance(targets, str):
+        targets = [targets]
     headings = Headings(option("label_column"), option("subject_column"))
     picking = Picking(option("keep", ()), option("drop", ()), option("sensor"))
     reading = Reading(headings, picking, option("encoding"), option("sample_rate"), targets=targets)
-    labels, file_labels = as_mapping(option("labels")), as_mapping(option("file_labels"))
+    labels = as_mapping(option("labels"))
+    file_labels = as_mapping(option("file_labels"))
     events = None if option("events") is None else Path(options["events"])
-    return plan_study(given, reading, option("cutting") or Cutting(), labels, file_labels, events)
+    cutting = option("cutting") or Cutting()
+    return plan_study(list(map(Path, paths)), reading, cutting, labels, file_labels, events)
 
 
 def load_unlabelled(
@@ -167,7 +172,8 @@ def load_unlabelled(
     if study.duration is None:  # events give times only if the epochs were never resampled
         study.starts = None
     if study.starts is not None and plan.is_continuous and plan.cutting.window:
-        step, spans = plan.cutting.window * (1 - plan.cutting.overlap), plan.files[0].spans
+        step = plan.cutting.window * (1 - plan.cutting.overlap)
+        spans = plan.files[0].spans
         numbers = np.rint(study.starts / step).astype(int)
         # A break between two windows leaves a gap too.
         breaks = np.sort(spans.loc[are_breaks(spans), "onset"])
@@ -185,11 +191,14 @@ def _has_numbers(study: Study) -> bool:
 def _with_numbers(study: Study, labels: Labels | None) -> Study:
     if labels:
         raise OptionError("`labels` chooses among classes, but these are numbers. Leave it out.")
-    study.y = study["y"] if study["y"].dtype.kind == "f" else tidy(study["y"])
-    study.task, known = "regression", np.isfinite(study["y"].reshape(len(study.X), -1)).all(axis=1)
-    if not known.all():
-        study.notes.append(f"Left out, since a target is missing: {np.sum(~known):,} epoch(s).")
-    return study if known.all() else take_rows(study, known)
+    if study["y"].dtype.kind != "f":
+        study.y = tidy(study["y"])
+    study.task = "regression"
+    known = np.isfinite(study["y"].reshape(len(study.X), -1)).all(axis=1)
+    if known.all():
+        return study
+    study.notes.append(f"Left out, since a target is missing: {np.sum(~known):,} epoch(s).")
+    return take_rows(study, known)
 
 
 def _with_classes(study: Study, labels: Labels | None, was_chosen: bool) -> Study:
@@ -200,23 +209,25 @@ def _with_classes(study: Study, labels: Labels | None, was_chosen: bool) -> Stud
         raise OptionError("The data have no labels. Add an array y, a manifest or `file_labels`.")
     y = tidy(study.y)
     if labels is not None:
-        labels = match_labels(labels, texts := y.astype(str).tolist(), "label")
+        texts = y.astype(str).tolist()
+        labels = match_labels(labels, texts, "label")
         kept = np.isin(texts, list(labels))
         y = tidy(labels[text] for text in texts if text in labels)
         study = take_rows(study, kept)
-    if len(np.unique(y)) < 2:
+    classes = np.unique(y).astype(str)
+    if len(classes) < 2:
         fix = " Name another in `labels`, or give `background`." if was_chosen else ""
         raise OptionError(
             f"Every sample has the label {y[0].item()!r}. Two classes are needed.{fix}"
         )
-    study.y, count = y, len(np.unique(y))
-    if count > _MANY_CLASSES and all(re.fullmatch(r"-?[\d.,]+", own) for own in set(y.astype(str))):
-        text = f"The label's {count} values are classes, unless you give `scoring='r2'`."
+    study.y = y
+    if len(classes) > _MANY_CLASSES and all(re.fullmatch(r"-?[\d.,]+", name) for name in classes):
+        text = f"The label's {len(classes)} values are classes, unless you give `scoring='r2'`."
         study.notes.append(Message(text))
     return study
 
 
-def _with_groups(study: Study) -> Study:
+def _with_checked_groups(study: Study) -> Study:
     if study.kind == "usefulness" and study.y is None:
         return study
     classes = () if study.y is None or study.task else np.unique(study.y)
@@ -225,7 +236,9 @@ def _with_groups(study: Study) -> Study:
     if study.groups is None or len(np.unique(study.groups)) < 2:
         study.groups = study.grouped_by = None
         study.notes.append("There are no subjects to split by. Scores may not hold for new people.")
-    elif lonely := [own for own in classes if len(set(study.groups[study.y == own])) == 1]:
+        return study
+    lonely = [label for label in classes if len(set(study.groups[study.y == label])) == 1]
+    if lonely:
         study.notes.append(
             f"Only one {study.grouped_by} has the class {listing(lonely)}, so no split by "
             f"{study.grouped_by} can both learn it and test it."

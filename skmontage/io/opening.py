@@ -22,7 +22,7 @@ def open_all(
     paths: Sequence[Path], options: Reading, file_labels: Labels | None, events: Path | None
 ) -> tuple[list[Opened], Reading]:
     """The files, and the options without the columns that a manifest has answered for."""
-    notes, were_listed = options.notes, not any(path.is_dir() for path in paths)
+    notes = options.notes
     if len(paths) == 1 and is_table(paths[0]):
         table = read_any_table(paths[0], options)
         if not is_manifest(table):
@@ -33,38 +33,42 @@ def open_all(
                 )
             with naming(paths[0].name):
                 files = open_table(as_sources(paths)[0], options, table)
-            return [_complete(file, options) for file in files], options
-        wanted = vars(options.headings)
-        here = {key: name if name and table.find([name]) else None for key, name in wanted.items()}
-        sources = read_manifest(table, Headings(**here), notes)
-        if wanted["label_column"] and not here["label_column"]:  # it is in the files, then
+            return [_with_types_and_units(file, options) for file in files], options
+        named = {option: name for option, name in vars(options.headings).items() if name}
+        in_manifest = {option: name for option, name in named.items() if table.find([name])}
+        in_files = {option: name for option, name in named.items() if option not in in_manifest}
+        sources = read_manifest(table, Headings(**in_manifest), notes)
+        if "label_column" in in_files:
             sources = [replace(source, label=None) for source in sources]
-        rest = {key: None if here[key] else name for key, name in wanted.items()}
-        options = replace(options, headings=Headings(**rest))
+        options = replace(options, headings=Headings(**in_files))
     else:
         sources = find_sources(paths, notes, events)
 
     if file_labels:
         sources = label_by_name(sources, file_labels, notes)
-    elif labelled := bids.label_participants(sources, options):
-        sources = labelled
-        options = replace(options, headings=replace(options.headings, label_column=None))
+    else:
+        labelled = bids.label_participants(sources, options)
+        if labelled:
+            sources = labelled
+            options = replace(options, headings=replace(options.headings, label_column=None))
     _refuse_idle_options(sources, options, events, listing((path.name for path in paths), 2))
     files = [file for source in sources for file in open_source(source, options)]
+    were_listed = not any(path.is_dir() for path in paths)
     files = without_copies(bids.with_event_tables(files, options), were_listed, notes)
-    if 0 < len(cut := [file.source.name for file in files if file.epochs is not None]) < len(files):
+    epoched = [file.source.name for file in files if file.epochs is not None]
+    if 0 < len(epoched) < len(files):
         raise ValueError(
-            f"Some files are continuous and some are epochs or features ({listing(cut, 3)}). "
+            f"Some files are continuous and some are epochs or features ({listing(epoched, 3)}). "
             "Use one kind."
         )
     return files, options
 
 
 def open_source(source: Source, options: Reading) -> list[Opened]:
-    return [_complete(file, options) for file in open_file(source, options)]
+    return [_with_types_and_units(file, options) for file in open_file(source, options)]
 
 
-def _complete(file: Opened, options: Reading) -> Opened:
+def _with_types_and_units(file: Opened, options: Reading) -> Opened:
     with naming(file.source.name):
         return settle_units(bids.with_channel_table(file, options), options)
 
@@ -75,14 +79,16 @@ def _refuse_idle_options(
     if any(is_table(source.path) for source in sources):
         return
     has_events = events or any(
-        bids.is_bids(own.path) and bids.sidecar(own.path, "events.tsv") for own in sources
+        bids.is_bids(source.path) and bids.sidecar(source.path, "events.tsv") for source in sources
     )
-    if (column := options.headings.label_column) and not has_events:
+    column = options.headings.label_column
+    if column and not has_events:
         raise OptionError(
             f"`label_column` is for tables, and for BIDS's events.tsv and participants.tsv. {name} "
             f"has none with a column {column!r}."
         )
-    if column := options.headings.subject_column:
+    column = options.headings.subject_column
+    if column:
         raise OptionError(
             f"`subject_column` is for tables. {name} has none with a column {column!r}."
         )

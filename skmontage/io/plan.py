@@ -48,10 +48,8 @@ class Plan:
     @property
     def sensor(self) -> str:
         """The kind of sensor that is read."""
-        kind, montage = (
-            self.picking.kind_in([own.channels for own in self.files]),
-            self.files[0].montage,
-        )
+        kind = self.picking.kind_in([file.channels for file in self.files])
+        montage = self.files[0].montage
         return "ieeg" if kind == EEG and montage and montage.sensor == "ieeg" else kind
 
     @property
@@ -60,18 +58,19 @@ class Plan:
         return listing(dict.fromkeys(file.source.name for file in self.files), 2)
 
     @contextmanager
-    def settling(self, what: str) -> Iterator[None]:
+    def settling(self, topic: str) -> Iterator[None]:
         """Keep an error for later, so that the rest of the plan can still be shown."""
         try:
             yield
         except ValueError as error:
-            self.problems[what] = error
+            self.problems[topic] = error
 
     def channels(self, *, probe: bool = True) -> tuple[list[list[str]], dict[str, str]]:
         """Each file's spellings of the channels to read, and why the others are left out."""
         files = self.files
         if probe:
-            tolerance = (self.cutting.reject and self.cutting.reject.flat) or 0.0
+            limits = self.cutting.reject
+            tolerance = limits.flat if limits and limits.flat else 0.0
             named = zip(files, self.channels(probe=False)[0], strict=True)
             files = [with_flat_channels(file, names, tolerance) for file, names in named]
         return self.picking.align([(file.source.name, file.channels) for file in files])
@@ -102,7 +101,7 @@ def plan_unlabelled(path: Path, options: Reading, cutting: Cutting) -> Plan:
     plan = Plan(files, {}, replace(cutting, reject=None), options.picking, options.notes)
     if plan.is_continuous:
         _refuse_event_options(None, cutting)
-        plan.cutting = suited_to(plan.sensor, plan.cutting, False, plan.notes)
+        plan.cutting = suited_to(plan.sensor, plan.cutting, plan.notes, has_events=False)
         plan.files, plan.cutting = choose_epochs(files, {}, plan.cutting, plan.notes)
     return plan
 
@@ -116,39 +115,38 @@ def _settle_labels(plan: Plan, options: Reading, events: Path | None) -> None:
             )
         plan.files = [without_targets(file, plan.targets) for file in plan.files]
     files, labels, notes = plan.files, plan.labels, plan.notes
-    whole = [file.source.label for file in files if file.source.label is not None]
-    if events and (whole or not plan.is_continuous):
+    file_labels = [file.source.label for file in files if file.source.label is not None]
+    if events and (file_labels or not plan.is_continuous):
         raise OptionError(
             f"`events` is for continuous recordings with no label yet, unlike {plan.name}."
         )
     if not plan.is_continuous:
-        has_rate = any(file.epochs and file.epochs.sfreq for file in files)
-        unused = replace(
-            plan.cutting, features=None, sfreq=None if has_rate else plan.cutting.sfreq
-        )
+        unused = replace(plan.cutting, features=None)
+        if any(file.epochs and file.epochs.sfreq for file in files):
+            unused = replace(unused, sfreq=None)
         if unused != Cutting():
             notes.append(
                 "The data are already cut, so the options to filter and cut were not used."
             )
         return
 
-    plan.cutting = suited_to(plan.sensor, plan.cutting, not whole, notes)
-    if whole and labels and "participants.tsv" in files[0].source.why["label"]:
-        classes, labels = match_labels(labels, map(str, whole), "participant"), None
+    plan.cutting = suited_to(plan.sensor, plan.cutting, notes, has_events=not file_labels)
+    if file_labels and labels and "participants.tsv" in files[0].source.why["label"]:
+        classes = match_labels(labels, map(str, file_labels), "participant")
+        labels = None
         files = [
             replace(file, source=replace(file.source, label=classes[str(file.source.label)]))
             for file in files
             if file.source.label in classes
         ]
-    if whole:
+    if file_labels:
         _refuse_event_options(labels, plan.cutting)
         plan.labels = {}
     else:
-        files = (
-            with_listed_events(files, events, options)
-            if events
-            else with_events_beside(files, options)
-        )
+        if events:
+            files = with_listed_events(files, events, options)
+        else:
+            files = with_events_beside(files, options)
         plan.files = files = with_triggers(files, labels, plan.cutting, notes)
         plan.labels = choose_classes(files, labels, plan.cutting, notes)
     plan.files, plan.cutting = choose_epochs(files, plan.labels, plan.cutting, notes)
@@ -163,16 +161,19 @@ def _refuse_event_options(labels: Labels | None, cutting: Cutting) -> None:
 
 
 def _settle_subjects(plan: Plan) -> None:
-    sources = [with_session(file.source) for file in plan.files]
-    plan.files = [replace(file, source=own) for file, own in zip(plan.files, sources, strict=True)]
-    inner = [file.epochs for file in plan.files if file.epochs and file.epochs.groups is not None]
-    held = {group for own in inner for group in np.asarray(own.groups).tolist()}
-    has_groups = len(inner) == len(sources) and len(held) > 1
-    if all(own.subject for own in sources) or (has_groups and inner[0].grouped_by == "subject"):
+    plan.files = [replace(file, source=with_session(file.source)) for file in plan.files]
+    sources = [file.source for file in plan.files]
+    grouped = [file.epochs for file in plan.files if file.epochs and file.epochs.groups is not None]
+    groups = {group for epochs in grouped for group in np.asarray(epochs.groups).tolist()}
+    has_groups = len(grouped) == len(sources) and len(groups) > 1
+    if has_groups and grouped[0].grouped_by == "subject":
+        return
+    if all(source.subject for source in sources):
         return
     try:
         sources = name_subjects(sources, plan.notes, only_sure=has_groups)
     except ValueError:
         if len(sources) > 1 and not has_groups:
             raise
-    plan.files = [replace(file, source=own) for file, own in zip(plan.files, sources, strict=True)]
+    pairs = zip(plan.files, sources, strict=True)
+    plan.files = [replace(file, source=source) for file, source in pairs]

@@ -20,28 +20,27 @@ _SAME_SIGNAL = 0.999  # correlation; a copy differs only by rounding
 def with_flat_channels(file: Opened, names: list[str], tolerance: float) -> Opened:
     """Mark those that never move by more than `tolerance`, as a recorded reference never does."""
     if file.epochs is not None:
-        X, own = file.epochs.X, file.epochs.channels
-        is_signal = file.epochs.kind == "signals"
-        flat = [
-            name for name in names if is_signal and not np.ptp(X[:, own.index(name)], axis=-1).any()
-        ]
+        if file.epochs.kind != "signals":
+            return file
+        X, column_of = file.epochs.X, file.epochs.channels.index
+        flat = [name for name in names if not np.ptp(X[:, column_of(name)], axis=-1).any()]
     else:
-        flat, start, step = names, 0, _FIRST_LOOK
+        flat = names
+        start, step = 0, _FIRST_LOOK
         while flat and start < file.raw.n_times:
             with naming(file.source.name):
                 signals = file.samples(flat, max(start - 1, 0), start + step)
             ranges = np.fmax.reduce(signals, axis=1) - np.fmin.reduce(signals, axis=1)
             flat = [
                 name
-                for name, own in zip(flat, ranges, strict=True)
-                if not own * file.gains.get(name, 1) > tolerance
+                for name, peak_to_peak in zip(flat, ranges, strict=True)
+                if not peak_to_peak * file.gains.get(name, 1) > tolerance
             ]
             start, step = start + step, _LATER_LOOKS
     if len(flat) == len(names):
         return file
-    return replace(
-        file, channels=file.channels | dict.fromkeys(flat, f"flat throughout {file.source.name}")
-    )
+    reasons = dict.fromkeys(flat, f"flat throughout {file.source.name}")
+    return replace(file, channels=file.channels | reasons)
 
 
 def without_copies(files: Sequence[Opened], were_listed: bool, notes: list[str]) -> list[Opened]:
@@ -50,13 +49,10 @@ def without_copies(files: Sequence[Opened], were_listed: bool, notes: list[str])
         return list(files)
     alike = defaultdict(list)
     for place, file in enumerate(files):
-        keys = [_stem(file)]
-        if file.raw is not None:  # EDF pads a recording to whole seconds
-            keys += [
-                f"{file.raw.info['sfreq']:.1f} Hz, {int(file.seconds) + own} s" for own in (0, 1)
-            ]
-        for key in keys:
-            alike[key].append(place)
+        alike[_stem(file)].append(place)
+        if file.raw is not None:
+            for seconds in (int(file.seconds), int(file.seconds) + 1):  # EDF pads to whole seconds
+                alike[f"{file.raw.info['sfreq']:.1f} Hz, {seconds} s"].append(place)
     pairs = {pair for places in alike.values() for pair in combinations(places, 2)}
     copies: set[int] = set()
     for places in sorted(pairs):
@@ -65,7 +61,7 @@ def without_copies(files: Sequence[Opened], were_listed: bool, notes: list[str])
             continue
         names = f"{first.source.name} and {second.source.name}"
         if _hold_one_signal(first, second):
-            facts = [(own.source.label, own.source.subject) for own in (first, second)]
+            facts = [(file.source.label, file.source.subject) for file in (first, second)]
             if facts[0] != facts[1]:
                 raise ValueError(f"{names} hold one recording, under different labels or subjects.")
             kept, copy = sorted(places, key=lambda place: -len(events_of(files[place].spans)))
@@ -99,14 +95,15 @@ def _hold_one_signal(first: Opened, second: Opened) -> bool:
     if first.raw is None or second.raw is None or abs(first.seconds - second.seconds) > 1:
         return False
     spellings = [
-        {match_key(name): name for name in own.raw.ch_names if not own.channels[name]}
-        for own in (first, second)
+        {match_key(name): name for name in file.raw.ch_names if not file.channels[name]}
+        for file in (first, second)
     ]
-    if not (shared := [key for key in spellings[0] if key in spellings[1]][:4]):
+    shared = [key for key in spellings[0] if key in spellings[1]][:4]
+    if not shared:
         return False
     length = min(_FIRST_LOOK, first.raw.n_times, second.raw.n_times)
-    a, b = (
-        np.nan_to_num(np.diff(file.samples([names[key] for key in shared], 0, length))).ravel()
-        for file, names in zip((first, second), spellings, strict=True)
-    )
-    return bool(a @ b > _SAME_SIGNAL * np.linalg.norm(a) * np.linalg.norm(b))
+    steps = []
+    for file, names in zip((first, second), spellings, strict=True):
+        signals = file.samples([names[key] for key in shared], 0, length)
+        steps.append(np.nan_to_num(np.diff(signals)).ravel())
+    return bool(np.dot(*steps) > _SAME_SIGNAL * np.linalg.norm(steps[0]) * np.linalg.norm(steps[1]))

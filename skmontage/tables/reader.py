@@ -50,7 +50,8 @@ def read_table(path: Path, headings: Collection[str], *, encoding: str | None = 
 
 def parse_table(path: Path, text: str, headings: Collection[str]) -> Table:
     """Read the table in the text of a file."""
-    known, text = set(map(heading_key, headings)), text.translate(_INVISIBLE)
+    known = set(map(heading_key, headings))
+    text = text.translate(_INVISIBLE)
     with reading(path, "a table"):
         separator = _separator(text, known)
         *rows, (line, last) = _split(f"{text}\nend", separator)
@@ -63,7 +64,8 @@ def _split(text: str, separator: str) -> Iterator[tuple[int, list[str]]]:
     reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
     line = 1
     for row in reader:
-        if any(cells := [cell.strip() for cell in row]):
+        cells = [cell.strip() for cell in row]
+        if any(cells):
             yield line, cells
         line = reader.line_num + 1
 
@@ -98,17 +100,12 @@ def _sheet_rows(path: Path, known: set[str]) -> Rows:
             sheets = {}
             for sheet in book.worksheets:
                 sheet.reset_dimensions()  # some programs record a wrong size
-                sheets[sheet.title] = [
-                    (line, cells)
-                    for line, row in enumerate(sheet.values, start=1)
-                    if any(cells := ["" if cell is None else str(cell).strip() for cell in row])
-                ]
+                texts = (list(map(_cell_text, row)) for row in sheet.values)
+                sheets[sheet.title] = [row for row in enumerate(texts, start=1) if any(row[1])]
     tables = [
         title
         for title, rows in sheets.items()
-        if any(
-            _header_rank(cells, known) > _Rank(True, True, 1) for _, cells in rows[:_HEADER_WITHIN]
-        )
+        if any(rank > _Rank(True, True, 1) for rank in _top_ranks(rows, known))
     ]
     if len(tables) > 1:
         raise ValueError(
@@ -118,14 +115,23 @@ def _sheet_rows(path: Path, known: set[str]) -> Rows:
     return sheets[tables[0]] if tables else max(sheets.values(), key=len, default=[])
 
 
+def _cell_text(cell: object) -> str:
+    return "" if cell is None else str(cell).strip()
+
+
+def _top_ranks(rows: Rows, known: set[str]) -> list[_Rank]:
+    return [_header_rank(cells, known) for _, cells in rows[:_HEADER_WITHIN]]
+
+
 def _table(path: Path, rows: Rows, known: set[str], separator: str) -> Table:
-    ranks = [_header_rank(cells, known) for _, cells in rows[:_HEADER_WITHIN]]
+    ranks = _top_ranks(rows, known)
     start = ranks.index(max(ranks)) if ranks else 0
     if len(rows) <= start + 1:
         raise ValueError(f"{path.name} has no rows of data under a header.")
     if not ranks[start].has_words:
         raise ValueError(f"{path.name} needs a first row that names its columns.")
-    header, body = rows[start][1], rows[start + 1 :]
+    _, header = rows[start]
+    body = rows[start + 1 :]
 
     cells = np.full((len(body), len(header)), "", dtype=object)
     for target, (line, row) in zip(cells, body, strict=True):
@@ -136,12 +142,14 @@ def _table(path: Path, rows: Rows, known: set[str], separator: str) -> Table:
             )
         target[: len(row)] = row[: len(header)]
     line, last = body[-1]
-    if _SUMMARY.fullmatch(word := next(filter(None, last))) and (cells == word).sum() == 1:
+    word = next(filter(None, last))
+    if _SUMMARY.fullmatch(word) and (cells == word).sum() == 1:
         raise ValueError(f"{path.name}, line {line}: {word!r} is a summary, not data. Remove it.")
 
     kept = [index for index, heading in enumerate(header) if heading]
     # pandas and R write row names under an empty first heading.
-    if unnamed := [i for i in range(kept[0], len(header)) if not header[i] and any(cells[:, i])]:
+    unnamed = [i for i in range(kept[0], len(header)) if not header[i] and any(cells[:, i])]
+    if unnamed:
         raise ValueError(f"{path.name}: column {unnamed[0] + 1} has values but no heading.")
     headings = [
         f"{header[index]} {index + 1}"
@@ -149,7 +157,8 @@ def _table(path: Path, rows: Rows, known: set[str], separator: str) -> Table:
         else header[index]
         for index in kept
     ]
-    if repeated := [name for name, count in Counter(headings).items() if count > 1]:
+    repeated = [name for name, count in Counter(headings).items() if count > 1]
+    if repeated:
         raise ValueError(f"{path.name} has more than one column {repeated[0]!r}. Keep one.")
     preamble = "\n".join(" ".join(row) for _, row in rows[:start])
     return Table(path, headings, cells[:, kept], [line for line, _ in body], separator, preamble)

@@ -56,16 +56,17 @@ class Table:
     def find(self, spellings: Sequence[str]) -> str | None:
         """Return the heading of the first of ``spellings`` that the table has, in any case."""
         for spelling in spellings:
-            found = [name for name in self.headings if heading_key(name) == heading_key(spelling)]
-            if len(found) > 1:
-                raise ValueError(f"{self.path.name} has both {found[0]!r} and {found[1]!r}.")
-            if found:
-                return found[0]
+            matches = [name for name in self.headings if heading_key(name) == heading_key(spelling)]
+            if len(matches) > 1:
+                raise ValueError(f"{self.path.name} has both {matches[0]!r} and {matches[1]!r}.")
+            if matches:
+                return matches[0]
         return None
 
     def require(self, spellings: Sequence[str]) -> str:
         """Return what ``find`` does, or raise an error that lists the table's columns."""
-        if (heading := self.find(spellings)) is None:
+        heading = self.find(spellings)
+        if heading is None:
             shown = ", ".join(self.headings[:10]) + (", ..." if len(self.headings) > 10 else "")
             raise ValueError(
                 f"{self.path.name} needs a column named {' or '.join(map(repr, spellings))}. "
@@ -78,8 +79,8 @@ class Table:
         column = self._columns([heading])[:, 0]
         cleaned = {cell: _plain_text(cell) for cell in set(column)}
         text = np.array([cleaned[cell] for cell in column], dtype=object)
-        if not optional and not text.all():
-            raise self.error(int(np.argmax(text == "")), heading, "the cell has no value")
+        if not optional:
+            self.refuse(text == "", heading, "the cell has no value")
         return text
 
     def classes(self, heading: str) -> np.ndarray:
@@ -109,6 +110,11 @@ class Table:
         place = f"{self.path.name}, line {self.lines[row]}, column {heading!r}"
         return ValueError(f"{place}: {problem}.")
 
+    def refuse(self, is_wrong: np.ndarray, heading: str, problem: str) -> None:
+        """Raise the `error` of the first row that is wrong, if any is."""
+        if is_wrong.any():
+            raise self.error(int(is_wrong.argmax()), heading, problem)
+
     def _columns(self, headings: Sequence[str]) -> np.ndarray:
         index = {heading: column for column, heading in enumerate(self.headings)}
         return self.cells[:, [index[heading] for heading in headings]]
@@ -117,11 +123,11 @@ class Table:
         commas = {place: cell for place, cell in np.ndenumerate(cells) if "," in cell}
         if not commas:
             return False
-        (row, column), cell = max(commas.items(), key=lambda item: "." in item[1])
-        could_be_thousands = self.separator != ";" and all(
-            map(_THOUSANDS.fullmatch, commas.values())
-        )
-        if could_be_thousands or any("." in other for other in cells.flat):
+        row, column = max(commas, key=lambda place: "." in commas[place])
+        cell = commas[row, column]
+        could_be_thousands = all(map(_THOUSANDS.fullmatch, commas.values()))
+        has_points = any("." in text for text in cells.flat)
+        if (could_be_thousands and self.separator != ";") or has_points:
             raise self.error(
                 row,
                 headings[column],

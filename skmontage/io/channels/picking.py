@@ -1,9 +1,10 @@
 """Decide which of the files' channels are EEG, and line them up across files."""
 
 import re
-from collections import Counter
+from collections import ChainMap, Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import compress
 
 from skmontage.channels.names import bare, find_channels, listing, match_key, sites_of
 from skmontage.channels.sensors import EEG, KINDS, kind_of_type, sensor_of
@@ -74,10 +75,11 @@ class Picking:
             check_choice(self.sensor, "sensor", SENSORS)
             return self.sensor
         counts = [Counter(map(_kind, with_reasons(channels).values())) for channels in files]
-        if self.keep or any(own[EEG] for own in counts):
+        if self.keep or any(count[EEG] for count in counts):
             return EEG
         # A lone channel leaves nothing to choose, and more likely means that the EEG was missed.
-        return next((kind for kind in KINDS if all(own[kind] > 1 for own in counts)), EEG)
+        in_every_file = (kind for kind in KINDS if all(count[kind] > 1 for count in counts))
+        return next(in_every_file, EEG)
 
     def align(
         self, files: Sequence[tuple[str, Channels]]
@@ -87,13 +89,15 @@ class Picking:
             check_channel_count(len(channels), file)
         keep, drop = (self._keys(option, files) for option in ("keep", "drop"))
         left_out: dict[str, str] = {}
-        usable, kind = [], self.kind_in([channels for _, channels in files])
+        usable = []
+        kind = self.kind_in([channels for _, channels in files])
         for _, channels in files:
             spellings: dict[str, str] = {}
             reasons = of_kind(with_reasons(channels), kind)
-            faults = {sensor_of(name): own for name, own in reasons.items() if own}
+            faults = {sensor_of(name): reason for name, reason in reasons.items() if reason}
             for name in reasons:
-                key, reason = match_key(name), faults.get(sensor_of(name))
+                key = match_key(name)
+                reason = faults.get(sensor_of(name))
                 if match_key(sensor_of(name)) in drop:
                     left_out[name] = "dropped on request"
                 elif reason and match_key(sensor_of(name)) not in keep:
@@ -104,39 +108,42 @@ class Picking:
 
         shared = [key for key in usable[0] if all(key in spellings for spellings in usable)]
         explained = {*shared, *map(match_key, left_out)}
-        for key, name in {k: name for found in usable[::-1] for k, name in found.items()}.items():
+        file_names = [file for file, _ in files]
+        for key, name in ChainMap(*usable).items():
             if key not in explained:
-                lacking = [
-                    own for (own, _), has in zip(files, usable, strict=True) if key not in has
-                ]
+                lacking = compress(file_names, (key not in spellings for spellings in usable))
                 left_out[name] = f"missing from {listing(lacking, 3)}"
         if not shared:
             why = listing((f"{name} ({reason})" for name, reason in left_out.items()), 5)
             raise OptionError(
-                f"No {sensor_name(kind)} channel is in every file "
-                f"({listing((own for own, _ in files), 3)}). "
+                f"No {sensor_name(kind)} channel is in every file ({listing(file_names, 3)}). "
                 f"Left out: {why}. Use files of one montage, or name channels with `the keep "
                 "option`."
             )
         return [[spellings[key] for key in shared] for spellings in usable], left_out
 
     def _keys(self, option: str, files: Sequence[tuple[str, Channels]]) -> set[str]:
-        known = {match_key(own): own for _, channels in files for own in map(sensor_of, channels)}
-        found = find_channels(getattr(self, option), list(known.values()), what=f"`{option}`")
-        return {list(known)[index] for index in found}
+        known = {
+            match_key(name): name for _, channels in files for name in map(sensor_of, channels)
+        }
+        indices = find_channels(getattr(self, option), list(known.values()), what=f"`{option}`")
+        return {list(known)[index] for index in indices}
 
 
 def of_kind(reasons: Channels, kind: str) -> Channels:
     """From the reasons not to read channels as EEG, to those not to read them as this kind."""
-    return {name: None if _kind(own) == kind else own or "EEG" for name, own in reasons.items()}
+    return {
+        name: None if _kind(reason) == kind else reason or "EEG" for name, reason in reasons.items()
+    }
 
 
 def _kind(reason: str | None) -> str | None:
     """The kind of sensor of a channel that has this reason not to be EEG, such as "hbo channel"."""
-    word = (reason or EEG).lower().removesuffix(" channel")
-    return next(
-        (kind for kind, start in _BIDS_TYPES.items() if word.startswith(start)), None
-    ) or kind_of_type(word)
+    channel_type = (reason or EEG).lower().removesuffix(" channel")
+    for kind, prefixes in _BIDS_TYPES.items():
+        if channel_type.startswith(prefixes):
+            return kind
+    return kind_of_type(channel_type)
 
 
 def other_signal(name: str) -> str | None:
@@ -154,22 +161,24 @@ def other_signal(name: str) -> str | None:
 
 def with_reasons(channels: Channels) -> Channels:
     """Add what the names give away: many formats call every channel EEG."""
-    sites = {name for name, own in zip(channels, sites_of(list(channels)), strict=True) if own}
+    sites = set(compress(channels, sites_of(list(channels))))
     reasons = {
         name: reason or (None if name in sites else other_signal(name))
         for name, reason in channels.items()
     }
-    others = [name for name, reason in reasons.items() if not reason and name not in sites]
-    named = [name for name in others if _CALLED_CHANNEL.match(name)]
+    doubtful = [name for name, reason in reasons.items() if not reason and name not in sites]
+    named = [name for name in doubtful if _CALLED_CHANNEL.match(name)]
     n_sure = len(sites) + len(named)
     if not n_sure:
         return reasons
-    others = [name for name in others if name not in named]
+    doubtful = [name for name in doubtful if name not in named]
     if sites and not any(re.match(r"E([3-9]|\d\d)", bare(name)) for name in channels):
-        reasons |= {name: "EOG" for name in others if _EYE.fullmatch(name)}
+        reasons |= {name: "EOG" for name in doubtful if _EYE.fullmatch(name)}
     # A cap may number most of its electrodes and name only a few.
-    numbered = [name for name in others if bare(name)[-1:].isdigit()]
-    for name in set(others).difference(numbered if len(numbered) > n_sure else ()):
+    numbered = [name for name in doubtful if bare(name)[-1:].isdigit()]
+    if len(numbered) > n_sure:
+        doubtful = [name for name in doubtful if name not in numbered]
+    for name in doubtful:
         if not _ELECTRODE_LIKE.fullmatch(bare(name)):
             reasons[name] = "not an electrode's name"
     return reasons

@@ -2,7 +2,6 @@
 
 from dataclasses import replace
 
-from skmontage.channels.sensors import EEG
 from skmontage.messages import Message
 from skmontage.preprocessing.cutting import Cutting
 
@@ -15,19 +14,21 @@ def sensor_name(kind: str) -> str:
     return _NAMES.get(kind, kind.upper())
 
 
-def suited_to(kind: str, cutting: Cutting, has_events: bool, notes: list[str]) -> Cutting:
+def suited_to(kind: str, cutting: Cutting, notes: list[str], *, has_events: bool) -> Cutting:
     """Replace the defaults, which are for EEG. What the user gave stays, even if it equals one."""
-    if kind == EEG or kind not in _BANDS:
+    if kind not in _BANDS:
         return cutting
-    usual, changes = Cutting(), {}
+    usual = Cutting()
     if cutting.band is usual.band:
-        changes["band"] = low, high = _BANDS[kind]
+        low, high = _BANDS[kind]
+        cutting = replace(cutting, band=(low, high))
         text = f"{sensor_name(kind)} is filtered from {low:g} to {high:g} Hz. `band` changes that."
         notes.append(Message(text))
     if cutting.reject is usual.reject:
         cutting = replace(cutting, reject=None)
         notes.append("No epoch is rejected as noise, since the usual limits are those of EEG.")
     if kind == "fnirs" and cutting.window is None and cutting.tmax is None:
-        is_locked = has_events and cutting.background is None and not cutting.overlap
-        cutting = replace(cutting, **{"tmax" if is_locked else "window": _HAEMODYNAMIC})  # type: ignore[arg-type]
-    return replace(cutting, **changes)  # type: ignore[arg-type]
+        if has_events and cutting.background is None and not cutting.overlap:
+            return replace(cutting, tmax=_HAEMODYNAMIC)
+        return replace(cutting, window=_HAEMODYNAMIC)
+    return cutting

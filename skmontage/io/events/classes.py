@@ -27,13 +27,9 @@ _MARK = re.compile(
 def events_of(spans: pd.DataFrame) -> pd.DataFrame:
     """The spans that could be classes. "bad" is one if there is a "good" to go with it."""
     texts = set(spans["text"])
-    lower = set(map(str.lower, texts))
-    marks = [
-        own
-        for own in texts
-        if _MARK.match(own)
-        and not (own.lower().startswith("bad") and f"good{own[3:]}".lower() in lower)
-    ]
+    goods = {text[4:] for text in map(str.lower, texts) if text.startswith("good")}
+    opposites = {f"bad{ending}" for ending in goods}
+    marks = [text for text in texts if _MARK.match(text) and text.lower() not in opposites]
     return spans[~spans["text"].isin(marks) & ~are_breaks(spans)]
 
 
@@ -42,72 +38,79 @@ def with_triggers(
 ) -> list[Opened]:
     """Add the codes on trigger lines, where the annotations do not already give the classes."""
     annotated = _labels_in(files, labels) if labels else None
-    found: list[Opened] = []
+    completed: list[Opened] = []
     unused: list[str] = []
     held: list[float] = []
     for file in files:
-        own = events_of(file.spans)
-        is_served = file.has_stated_events or own["text"].isin(list(annotated or ())).any()
+        events = events_of(file.spans)
+        is_served = file.has_stated_events or events["text"].isin(list(annotated or ())).any()
         is_served |= bool(annotated) and cutting.background is not None
-        if (is_served and (annotated or not labels)) or (triggers := read_triggers(file)).empty:
-            found.append(file)
+        triggers = None if is_served and (annotated or not labels) else read_triggers(file)
+        if triggers is None or triggers.empty:
+            completed.append(file)
             continue
-        n_kinds = own.loc[own["text"].duplicated() | (own["duration"] >= 1), "text"].nunique()
-        are_copies = coincide(triggers["onset"], own["onset"], 1.5 / file.raw.info["sfreq"])
-        if not labels and (
-            are_copies or n_kinds > 1 or (len(own) and cutting.background is not None)
-        ):
-            unused += [] if are_copies else triggers["text"].tolist()
-            found.append(file)
+        are_classes = events["text"].duplicated() | (events["duration"] >= 1)
+        has_classes = events.loc[are_classes, "text"].nunique() > 1
+        has_classes |= len(events) > 0 and cutting.background is not None
+        are_copies = coincide(triggers["onset"], events["onset"], 1.5 / file.raw.info["sfreq"])
+        if not labels and (are_copies or has_classes):
+            if not are_copies:
+                unused += triggers["text"].tolist()
+            completed.append(file)
             continue
-        triggers = triggers[~triggers["text"].isin(own["text"])]
+        triggers = triggers[~triggers["text"].isin(events["text"])]
         if cutting.window is None and cutting.background is None:
             held += triggers["duration"].tolist()
             triggers = triggers.assign(duration=0.0)
-        found.append(replace(file, spans=pd.concat([triggers, file.spans], ignore_index=True)))
+        completed.append(replace(file, spans=pd.concat([triggers, file.spans], ignore_index=True)))
     if unused:
         codes = listing(sorted(set(unused)))
         notes.append(Message(f"The triggers ({codes}) were not used. Choose them with `labels`."))
-    if cutting.tmax is None and (typical := pd.Series(held).median()) >= _LONG_HOLD:
+    typical = pd.Series(held).median()
+    if cutting.tmax is None and typical >= _LONG_HOLD:
         notes.append(
             Message(
                 f"Each trigger is held for about {typical:.3g} s, but gives one epoch. "
                 "Give `window` to cut all of that time."
             )
         )
-    return found
+    return completed
 
 
 def choose_classes(
     files: Sequence[Opened], labels: Labels | None, cutting: Cutting, notes: list[str]
 ) -> Labels:
     """The class of each annotation that has one."""
-    in_bids = any(file.source.why.get("events", "").startswith("events.tsv") for file in files)
-    hint = " `label_column` takes another column of events.tsv or participants.tsv." * in_bids
+    hint = ""
+    if any(file.source.why.get("events", "").startswith("events.tsv") for file in files):
+        hint = " `label_column` takes another column of events.tsv or participants.tsv."
     if labels is not None:
         return match_labels(labels, _nameable(files, labels), "annotation", hint)
 
     spans = pd.concat([file.spans for file in files], keys=range(len(files)))
     events = events_of(spans)
     counts = events["text"].value_counts()
-    if marks := sorted(set(spans.loc[~are_breaks(spans), "text"]).difference(counts.index)):
+    marks = sorted(set(spans.loc[~are_breaks(spans), "text"]).difference(counts.index))
+    if marks:
         notes.append(
             Message(f"Not taken for classes, unless `labels` names them: {listing(marks)}.")
         )
-    if not all(file.has_stated_events for file in files) and (comments := _comments(events)):
+    comments = [] if all(file.has_stated_events for file in files) else _comments(events)
+    if comments:
         notes.append(
             Message(f"Taken for comments, unless `labels` names them: {listing(comments)}.")
         )
         counts = counts.drop(comments)
-    if 2 - (cutting.background is not None) <= len(counts) <= _MAX_UNASKED_CLASSES:
+    fewest = 2 if cutting.background is None else 1
+    if fewest <= len(counts) <= _MAX_UNASKED_CLASSES:
         notes.append(
             f"Each kind of annotation is a class: {listing(sorted(counts.index), len(counts))}."
         )
         return {text: text for text in sorted(counts.index)}
-    found = listing((f"{text!r} ({n})" for text, n in counts.items()), 20) or "none"
+    tally = listing((f"{text!r} ({n})" for text, n in counts.items()), 20) or "none"
     raise OptionError(
         f"It is not clear what the classes of {listing((file.source.name for file in files), 2)} "
-        f"are. Annotations found: {found}. Choose among them "
+        f"are. Annotations found: {tally}. Choose among them "
         "with `the labels option` (`the background option` labels all the rest), label whole files "
         "with `the file_labels option`, give times with `the events option`, or give a manifest: "
         f"a table of file, label and subject.{hint}"

@@ -13,10 +13,11 @@ from skmontage.study import Study
 
 def without_targets(file: Opened, targets: Sequence[str]) -> Opened:
     """The file as one unlabelled stretch, in which the targets are no candidates."""
-    index, names = NameIndex(list(file.channels)), list(file.channels)
-    found = {names[place]: "a target" for own in targets for place in index.matches(own)}
+    names = list(file.channels)
+    index = NameIndex(names)
+    reasons = {names[place]: "a target" for target in targets for place in index.matches(target)}
     source = replace(file.source, label=0 if file.epochs is None else None)
-    return replace(file, source=source, channels=file.channels | found)
+    return replace(file, source=source, channels=file.channels | reasons)
 
 
 def read_targets(file: Opened, part: Study, targets: Sequence[str]) -> np.ndarray | None:
@@ -24,11 +25,11 @@ def read_targets(file: Opened, part: Study, targets: Sequence[str]) -> np.ndarra
     if not targets:
         return None
     with naming(file.source.name):
-        y = np.column_stack([_values(file, part, name) for name in targets])
+        y = np.column_stack([_read_target(file, part, name) for name in targets])
     return y.ravel() if len(targets) == 1 else y
 
 
-def _values(file: Opened, part: Study, name: str) -> np.ndarray:
+def _read_target(file: Opened, part: Study, name: str) -> np.ndarray:
     if file.metadata is not None and name in file.metadata:
         return file.metadata[name].to_numpy(float)
     if file.epochs is not None:
@@ -36,8 +37,10 @@ def _values(file: Opened, part: Study, name: str) -> np.ndarray:
         return file.epochs.X[:, place].reshape(len(part.X), -1).mean(axis=1, dtype=float)
     (place,) = find_channels([name], file.raw.ch_names, what="`targets`")
     (signal,) = file.samples([file.raw.ch_names[place]], 0, file.raw.n_times)
-    starts, rate = np.asarray(part.starts), file.raw.info["sfreq"]
-    firsts, length = np.rint(starts * rate).astype(int), max(round(part.duration * rate), 1)
+    sfreq = file.raw.info["sfreq"]
+    firsts = np.rint(np.asarray(part.starts) * sfreq).astype(int)
+    length = max(round(part.duration * sfreq), 1)
     windows = (signal[first : first + length] for first in firsts)
     # A slower sensor may leave gaps between its readings.
-    return np.array([np.nanmean(own) if np.isfinite(own).any() else np.nan for own in windows])
+    means = [np.nanmean(window) if np.isfinite(window).any() else np.nan for window in windows]
+    return np.array(means)

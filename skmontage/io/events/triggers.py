@@ -25,12 +25,13 @@ def trigger_lines(file: Opened) -> list[str]:
 
 def read_triggers(file: Opened) -> pd.DataFrame:
     """A span for each code, as long as it is held. Lines that share codes go by name."""
-    sfreq, found = file.raw.info["sfreq"], {}
+    sfreq = file.raw.info["sfreq"]
+    lines = {}
     for name in trigger_lines(file):
         codes = _whole_codes(file, name)
-        if codes is not None and len(events := find_codes(codes, sfreq)):
-            found[name] = events
-    lines = _without_echoes(found)
+        if codes is not None:
+            lines[name] = find_codes(codes, sfreq)
+    lines = _without_echoes({name: events for name, events in lines.items() if len(events)})
     if not lines:
         return as_spans(np.empty(0), 0.0, [])
 
@@ -44,7 +45,7 @@ def read_triggers(file: Opened) -> pd.DataFrame:
     events = pd.concat(parts).sort_values("start", kind="stable")
     if len(lines) > 1:  # lines that rise together are the bits of one code
         moments = (events["start"].diff() > 1).cumsum().to_numpy()
-        joined = {"start": "min", "length": "max", "text": lambda own: "+".join(sorted(own))}
+        joined = {"start": "min", "length": "max", "text": lambda texts: "+".join(sorted(texts))}
         events = events.groupby(moments).agg(joined)
     return as_spans(
         events["start"].to_numpy() / sfreq, events["length"].to_numpy() / sfreq, events["text"]
@@ -60,7 +61,8 @@ def find_codes(values: np.ndarray, sfreq: float) -> pd.DataFrame:
     [[1, 4, 3], [5, 3, 2], [10, 1, 5]]
     """
     starts = np.r_[0, 1 + np.flatnonzero(np.diff(values))]
-    codes, lengths = values[starts], np.diff(starts, append=len(values))
+    codes = values[starts]
+    lengths = np.diff(starts, append=len(values))
     before, after = np.r_[codes[0], codes[:-1]], np.r_[codes[1:], codes[-1]]
     # A port's bits do not all switch in one sample, and resampling leaves steps between codes.
     by_bits = ((codes & ~(before | after)) == 0) & ((before & after & ~codes) == 0)
@@ -86,7 +88,8 @@ def find_codes(values: np.ndarray, sfreq: float) -> pd.DataFrame:
 
 def _resting_level(codes: np.ndarray, starts: np.ndarray, lengths: np.ndarray, sfreq: float) -> int:
     """Unconnected pins keep a line above 0: it starts there, and comes back after each pulse."""
-    first = int(len(codes) > 1 and codes[0] == 0 and starts[1] < _BRIEF * sfreq)
+    is_switched_on = len(codes) > 1 and codes[0] == 0 and starts[1] < _BRIEF * sfreq
+    first = 1 if is_switched_on else 0
     at_rest = codes == codes[first]
     if at_rest.all():
         return codes[first]
@@ -106,20 +109,20 @@ def _whole_codes(file: Opened, name: str) -> np.ndarray | None:
     if not is_sure and (np.abs(values - codes).max() > 0.1 or np.mean(np.diff(codes) != 0) > 0.25):
         return None
     is_biosemi = file.source.path.suffix.lower() == ".bdf"
-    return (
-        codes & _TRIGGER_BITS if is_biosemi or (codes >= 2**16).all() or codes.min() < 0 else codes
-    )
+    if is_biosemi or (codes >= 2**16).all() or codes.min() < 0:
+        return codes & _TRIGGER_BITS
+    return codes
 
 
 def _without_echoes(lines: dict[str, pd.DataFrame]) -> dict[str, pd.DataFrame]:
     """Leave out a line that only repeats another, as single bits repeat the sum of them all."""
     kept: dict[str, pd.DataFrame] = {}
-    for name in sorted(lines, key=lambda own: -lines[own]["code"].nunique()):
+    for name in sorted(lines, key=lambda name: -lines[name]["code"].nunique()):
         starts = lines[name]["start"]
         if not any(
-            coincide(starts, own["start"], 1)
-            and (own["code"].nunique() > 1 or len(own) == len(starts))
-            for own in kept.values()
+            coincide(starts, events["start"], 1)
+            and (events["code"].nunique() > 1 or len(events) == len(starts))
+            for events in kept.values()
         ):
             kept[name] = lines[name]
     return kept

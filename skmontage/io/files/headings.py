@@ -32,8 +32,8 @@ class Headings:
 
     @property
     def known(self) -> list[str]:
-        own = filter(None, [self.label_column, self.subject_column])
-        return [*own, *BOOKKEEPING, *ELECTRODE]
+        chosen = filter(None, [self.label_column, self.subject_column])
+        return [*chosen, *BOOKKEEPING, *ELECTRODE]
 
     def label(self, table: Table) -> str | None:
         return table.require([self.label_column]) if self.label_column else table.find(LABEL)
@@ -43,19 +43,18 @@ class Headings:
         if self.subject_column:
             return table.require([self.subject_column])
         label = self.label(table)
-        for heading in filter(None, (table.find([name]) for name in SUBJECT)):
-            if heading == label:
+        for name in SUBJECT:
+            heading = table.find([name])
+            if heading is None or heading == label:
                 continue
             may_be_kinds = heading_key(heading) in ("patient", "group", "groups")
             if not (may_be_kinds and _holds_kinds(table, heading, label)):
                 return heading
             notes.append(not_subjects(table, heading))
-        if (own := table.find(["id"])) and len(set(table.text(own, optional=True))) < len(
-            table.lines
-        ):
-            notes.append(
-                Message(f"If the column {own!r} holds the subjects, name it with `subject_column`.")
-            )
+        heading = table.find(["id"])
+        if heading and len(set(table.text(heading, optional=True))) < len(table.lines):
+            hint = f"If the column {heading!r} holds the subjects, name it with `subject_column`."
+            notes.append(Message(hint))
         return None
 
 

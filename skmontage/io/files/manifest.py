@@ -23,16 +23,17 @@ _COLUMNS = ("subject", "session", "label", "stream")
 def is_manifest(table: Table) -> bool:
     """A table of features may name its files too, but then it has columns for channels."""
     has_channels = any(sites_of(table.headings)) or any("__" in name for name in table.headings)
-    if has_channels or table.find(ELECTRODE) or (file := table.find(FILE)) is None:
+    if has_channels or table.find(ELECTRODE) or not table.find(FILE):
         return False
-    files = table.text(file, optional=True)
+    files = table.text(table.require(FILE), optional=True)
     return len(table.headings) <= 4 or len(set(files)) == len(files)
 
 
 def read_manifest(table: Table, headings: Headings, notes: list[str]) -> list[Source]:
     """Read a table of ``file`` and, optionally, ``label``, ``subject``, ``session``, ``stream``."""
     check_limit(len(table.lines), MAX_FILES, "files", "List one study in a manifest.")
-    if (version := table.find(["format_version"])) and set(table.text(version)) != {_VERSION}:
+    version = table.find(["format_version"])
+    if version and set(table.text(version)) != {_VERSION}:
         raise ValueError(f"{table.path.name} is a manifest of a later version. Upgrade skmontage.")
     sources = as_sources(_paths(table))
     subject = headings.subject(table, notes)
@@ -46,10 +47,11 @@ def read_manifest(table: Table, headings: Headings, notes: list[str]) -> list[So
         "stream": table.find(["stream"]),
     }
     for fact, heading in columns.items():
-        values = table.text(heading, optional=fact in ("session", "stream")) if heading else ()
-        for row, value in enumerate(values):
-            why = f"{table.path.name}, column {heading!r}"
-            sources[row] = sources[row].given(why, **{fact: value or None})
+        if heading is None:
+            continue
+        why = f"{table.path.name}, column {heading!r}"
+        for row, cell in enumerate(table.text(heading, optional=fact in ("session", "stream"))):
+            sources[row] = sources[row].given(why, **{fact: cell or None})
     return sources
 
 

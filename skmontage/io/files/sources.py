@@ -42,17 +42,18 @@ class Source:
 
     def given(self, why: str, **facts: Any) -> "Source":
         """The same file with those of the facts that are not None."""
-        facts = {name: value for name, value in facts.items() if value is not None}
+        facts = {name: fact for name, fact in facts.items() if fact is not None}
         return replace(self, **facts, why={**self.why, **dict.fromkeys(facts, why)})
 
 
 def as_sources(paths: Sequence[Path]) -> list[Source]:
-    whole = [Path(os.path.normpath(path.absolute())) for path in paths]
+    absolute = [Path(os.path.normpath(path.absolute())) for path in paths]
     try:
-        root = Path(os.path.commonpath([path.parent for path in whole]))
+        root = Path(os.path.commonpath([path.parent for path in absolute]))
     except ValueError:  # they are on several drives
-        return [Source(path, own.as_posix()) for path, own in zip(paths, whole, strict=True)]
-    names = (path.relative_to(root).as_posix() for path in whole)
+        names = [path.as_posix() for path in absolute]
+    else:
+        names = [path.relative_to(root).as_posix() for path in absolute]
     return list(map(Source, paths, names))
 
 
@@ -62,12 +63,12 @@ def naming(name: str) -> Iterator[None]:
     try:
         yield
     except (ValueError, OSError) as error:
-        if name in (text := quoted(error)):
+        text = quoted(error)
+        if name in text:
             raise
         folder, _, last = name.rpartition("/")
-        raise OptionError(
-            f"{folder}/{text}" if text.startswith(last) else f"{name}: {text}"
-        ) from error
+        prefix = f"{folder}/" if text.startswith(last) else f"{name}: "
+        raise OptionError(prefix + text) from error
 
 
 def is_table(path: Path) -> bool:
@@ -104,16 +105,18 @@ def _is_plain_folder(path: Path) -> bool:
 
 def _search(folder: Path, notes: list[str], events: Path | None) -> list[Path]:
     """The recordings in a folder or, if it has none, its tables of numbers."""
-    found = [path for path in _walk(folder) if not events or path.resolve() != events.resolve()]
-    tables = [path for path in found if is_table(path) and not path.name.endswith("_events.tsv")]
-    recordings = _without_derived(list(filter(_is_recording, found)))
+    paths = [path for path in _walk(folder) if not events or path.resolve() != events.resolve()]
+    tables = [path for path in paths if is_table(path) and not path.name.endswith("_events.tsv")]
+    recordings = _without_derived(list(filter(_is_recording, paths)))
     if not recordings:
         kept = list(filter(_holds_numbers, tables))
-        if kept and (others := [path.name for path in tables if path not in set(kept)]):
-            notes.append(f"Not read, since they are not tables of samples: {listing(others)}.")
+        unread = [path.name for path in sorted(set(tables) - set(kept))]
+        if kept and unread:
+            notes.append(f"Not read, since they are not tables of samples: {listing(unread)}.")
         return kept
     loose = (path for path in tables if path.suffix.lower() != ".tsv" and _holds_numbers(path))
-    if unread := [path.name for path in loose if not path.name.endswith("-summary.txt")]:
+    unread = [path.name for path in loose if not path.name.endswith("-summary.txt")]
+    if unread:
         notes.append(f"Tables beside recordings are read only if named: {listing(unread)}.")
     return recordings
 
@@ -152,7 +155,8 @@ def _holds_numbers(path: Path) -> bool:
 
 def _is_companion(path: Path) -> bool:
     """Whether this file is read through another: a header, or a split FIF's first part."""
-    if header := _HEADERS.get(path.suffix.lower()):
+    header = _HEADERS.get(path.suffix.lower())
+    if header:
         return path.with_suffix(header).exists()
     if path.name.startswith("BrainFlow-RAW"):  # the OpenBCI GUI saves each recording twice
         return any(path.parent.glob("OpenBCI-RAW*.txt"))

@@ -3,7 +3,7 @@
 import re
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
-from itertools import takewhile
+from itertools import filterfalse, takewhile
 from pathlib import Path
 from typing import NamedTuple
 
@@ -37,7 +37,9 @@ _SAME_PERSON = {"chb21": "chb1"}  # PhysioNet's notes say so
 _ASK = "Give a manifest of file and subject. skmontage inspect --manifest writes one to edit."
 
 
-class _Found(NamedTuple):
+class _Mention(NamedTuple):
+    """The words of a path that name a subject or a session."""
+
     text: str
     above: tuple[str, ...]  # the folders above the first that names the subject
     before: str  # the rest of that folder's or file's name
@@ -59,19 +61,16 @@ class _Found(NamedTuple):
 
 def are_cohorts(values: Iterable[str]) -> bool:
     """Whether some values name kinds of people, such as patient and control, and not people."""
-    distinct = set(values)
+    names = set(values)
     rule = re.compile(rf"({_COHORT})( \D+)?|young|old|(fe)?male|yes|no|true|false", re.IGNORECASE)
-    named = [value for value in distinct if len(value) > 1 and rule.fullmatch(value)]
-    return (
-        len(distinct) <= 6
-        and 3 * len(named) >= len(distinct)
-        and not any(char.isdigit() for value in distinct for char in value)
-    )
+    cohorts = [name for name in names if len(name) > 1 and rule.fullmatch(name)]
+    has_digits = any(map(str.isdigit, "".join(names)))
+    return len(names) <= 6 and 3 * len(cohorts) >= len(names) and not has_digits
 
 
 def with_session(source: Source) -> Source:
-    found = None if source.session else _find([_SESSION], source.name)
-    return source.given("the name", session=found.text) if found else source
+    mention = None if source.session else _first_mention([_SESSION], source.name)
+    return source.given("the name", session=mention.text) if mention else source
 
 
 def name_subjects(
@@ -81,41 +80,40 @@ def name_subjects(
 
     Names that can be read in two ways are an error. With `only_sure`, S1 is not a subject.
     """
-    found = [_find(_SURE, source.name) for source in sources]
-    if only_sure and not all(found):
+    mentions = [_first_mention(_SURE, source.name) for source in sources]
+    if only_sure and not all(mentions):
         return list(sources)
-    if not any(found):
-        around = Path(*sources[0].path.absolute().parts[: -sources[0].name.count("/") - 1][-3:])
-        if only := _find(_SURE, around.as_posix()):
-            return [source.given("the folder's name", subject=only.text) for source in sources]
+    if not any(mentions):
+        root = sources[0].path.absolute().parts[: -sources[0].name.count("/") - 1]
+        in_root = _first_mention(_SURE, Path(*root[-3:]).as_posix())
+        if in_root:
+            return [source.given("the folder's name", subject=in_root.text) for source in sources]
     are_all_p3 = all(re.search(r"(?i)p3(?!\d)", source.name) for source in sources)
-    found = [
-        own or _only_likely(source, are_all_p3) for own, source in zip(found, sources, strict=True)
-    ]
-    known = [own for own in found if own]
-    if (
-        len({own.key for own in known}) == 1
-        and not known[0].is_sure
-        and len({own.above for own in known}) > 1
-    ):
+    named, unnamed = [], []
+    files_of = defaultdict(list)
+    for source, sure in zip(sources, mentions, strict=True):
+        mention = sure or _only_likely_mention(source, are_all_p3)
+        if mention:
+            named.append(mention)
+            files_of[mention.key].append((source, mention))
+        else:
+            unnamed.append(source.name)
+    folders = {mention.above for mention in named}
+    if len(files_of) == 1 and not named[0].is_sure and len(folders) > 1:
         return list(sources)
-    if len(known) < len(found):
-        if len({own.key for own in known}) == len(known) and 2 * len(known) <= len(found):
+    if unnamed:
+        if len(files_of) == len(named) <= len(unnamed):
             return list(sources)
-        unknown = [source.name for source, own in zip(sources, found, strict=True) if not own]
-        raise ValueError(f"Most files name their subject, but not {listing(unknown, 3)}. {_ASK}")
+        raise ValueError(f"Most files name their subject, but not {listing(unnamed, 3)}. {_ASK}")
 
-    files = defaultdict(list)
-    for source, own in zip(sources, known, strict=True):
-        files[own.key].append((source, own))
-    spelled = {key: own[0][1].text for key, own in files.items()}
-    by_cohort = {key: _are_several(own, notes) for key, own in files.items()}
-    subjects = [
-        f"{own.cohort or own.above[-1]}/{spelled[own.key]}"
-        if by_cohort[own.key]
-        else spelled[own.key]
-        for own in known
-    ]
+    by_cohort = {key: _are_several_people(files, notes) for key, files in files_of.items()}
+    subjects = []
+    for mention in named:
+        _, first = files_of[mention.key][0]
+        if by_cohort[mention.key]:
+            subjects.append(f"{mention.cohort or mention.above[-1]}/{first.text}")
+        else:
+            subjects.append(first.text)
     if len(set(subjects)) > 1:
         notes.append(f"Subjects, from the file names: {listing(sorted(set(subjects)))}.")
     return [
@@ -128,15 +126,15 @@ def alike_groups(sources: Sequence[Source]) -> list[str] | None:
     """Where no name gives a subject, the one word that tells the files apart may be a person."""
     names = [re.split(r"[\W_]+", source.name.rsplit(".", 1)[0].casefold()) for source in sources]
     labels = [str(source.label) for source in sources]
-    known = set(names[0]).intersection(*names)
-    known.update(*(_shared(names, labels, label) for label in set(labels)))
-    rests = [
-        {word.lstrip("0") or word for word in own if word not in known and not _is_occasion(word)}
-        for own in names
-    ]
-    if any(len(own) != 1 for own in rests):
-        return None
-    groups = [own.pop() for own in rests]
+    shared = set(names[0]).intersection(*names)
+    shared.update(*(_words_of_class(names, labels, label) for label in set(labels)))
+    groups = []
+    for words in names:
+        telling = (word for word in words if word not in shared and not _is_occasion(word))
+        candidates = {word.lstrip("0") or word for word in telling}
+        if len(candidates) != 1:
+            return None
+        groups.append(candidates.pop())
     spread = Counter(label for label, _ in set(zip(labels, groups, strict=True)))
     return groups if len(set(groups)) < len(groups) and min(spread.values()) > 1 else None
 
@@ -145,70 +143,77 @@ def _is_occasion(text: str) -> bool:
     return any(re.fullmatch(_OCCASION, word) for word in words_of(text))
 
 
-def _shared(names: Sequence[list[str]], labels: Sequence[str], label: str) -> set[str]:
-    own = [set(name) for name, other in zip(names, labels, strict=True) if other == label]
-    return set.intersection(*own)
+def _words_of_class(names: Sequence[list[str]], labels: Sequence[str], wanted: str) -> set[str]:
+    members = [set(words) for words, label in zip(names, labels, strict=True) if label == wanted]
+    return set.intersection(*members)
 
 
-def _matches(pattern: str, name: str) -> list[_Found]:
-    parts, found = name.split("/"), []
+def _mentions_of(pattern: str, name: str) -> list[_Mention]:
+    parts = name.split("/")
+    mentions = []
     for depth, part in enumerate(parts):
         for match in re.finditer(pattern, part, re.IGNORECASE):
             if is_word_edge(part, match.start()):
                 above = tuple(takewhile(match[0].__ne__, parts[:depth]))
                 around = part[: match.start()], part[match.end() :]
-                found.append(_Found(match[0], above, *around, is_sure=pattern in _SURE))
-    return found
+                mentions.append(_Mention(match[0], above, *around, is_sure=pattern in _SURE))
+    return mentions
 
 
-def _find(patterns: Sequence[str], name: str) -> _Found | None:
+def _first_mention(patterns: Sequence[str], name: str) -> _Mention | None:
     """The file's own word for it if it has one, at the first place where the path has that."""
     for pattern in patterns:
-        if matches := _matches(pattern, name):
-            return next(own for own in matches if own.key == matches[-1].key)
+        mentions = _mentions_of(pattern, name)
+        if mentions:
+            return next(mention for mention in mentions if mention.key == mentions[-1].key)
     return None
 
 
-def _only_likely(source: Source, are_all_p3: bool) -> _Found | None:
+def _only_likely_mention(source: Source, are_all_p3: bool) -> _Mention | None:
     """P3 may be the task, as P300 is."""
-    matches = [
-        own for own in _matches(_LIKELY, source.name) if not (are_all_p3 and own.key == "p3")
-    ]
-    if len(texts := {own.key: own.text for own in matches}) > 1:
+    mentions = _mentions_of(_LIKELY, source.name)
+    if are_all_p3:
+        mentions = [mention for mention in mentions if mention.key != "p3"]
+    texts = {mention.key: mention.text for mention in mentions}
+    if len(texts) > 1:
         raise ValueError(
             f"The subject of {source.name} may be {' or '.join(texts.values())}. {_ASK}"
         )
-    return matches[0] if matches else None
+    return mentions[0] if mentions else None
 
 
-def _are_several(files: Sequence[tuple[Source, _Found]], notes: list[str]) -> bool:
+def _are_several_people(files: Sequence[tuple[Source, _Mention]], notes: list[str]) -> bool:
     """Whether files that give one number are of several people, each numbered within a cohort."""
-    cohorts = {own.cohort for _, own in files}
-    in_folders = all(own.above for _, own in files) and re.search(_PEOPLE, " ".join(cohorts))
-    if len(cohorts) > 1 and (all(cohorts) or in_folders):
+    sources, mentions = zip(*files, strict=True)
+    cohorts = {mention.cohort for mention in mentions}
+    in_folders = all(mention.above for mention in mentions)
+    if len(cohorts) > 1 and (
+        all(cohorts) or (in_folders and re.search(_PEOPLE, " ".join(cohorts)))
+    ):
         return True
-    (first, found), (last, _) = files[0], files[-1]
-    counted = {own.after for _, own in files if re.match(r"[_-]\d+(?![^\W_])", own.after)}
-    if len(counted) > 1 and re.fullmatch("sub-[a-z]+", found.text, re.IGNORECASE):
+    first, last = sources[0], sources[-1]
+    subject = mentions[0].text
+    endings = {mention.after for mention in mentions}
+    numbered = [ending for ending in endings if re.match(r"[_-]\d+(?![^\W_])", ending)]
+    if len(numbered) > 1 and re.fullmatch("sub-[a-z]+", subject, re.IGNORECASE):
         raise ValueError(f"{first.name} and {last.name} may be of one person or of two. {_ASK}")
-    # After a person's initials or number, S1 is a session.
-    places = [
-        {*own.above, *(() if own.is_sure else re.split(r"[\W_]+", own.before))} for _, own in files
-    ]
+    places = [set(mention.above) for mention in mentions]
+    for place, mention in zip(places, mentions, strict=True):
+        if not mention.is_sure:  # after a person's initials or number, S1 is a session
+            place.update(re.split(r"[\W_]+", mention.before))
     differing = set.union(*places) - set.intersection(*places) - {""}
     if all(map(_is_occasion, differing)):
         return False
-    labels = [source.label for source, _ in files]
-    if len(set(labels)) < len(
-        {frozenset(own for own in place if not _is_occasion(own)) for place in places}
-    ):
+    people = {frozenset(filterfalse(_is_occasion, place)) for place in places}
+    if len({source.label for source in sources}) < len(people):
         raise ValueError(
-            f"{found.text} comes after {listing(sorted(differing), 4)}, as in {first.name}, and "
+            f"{subject} comes after {listing(sorted(differing), 4)}, as in {first.name}, and "
             f"may be one person or several. {_ASK}"
         )
     note = (
         "Files of different classes that give one subject's number are taken as one person's. "
         "If they are not, give a manifest."
     )
-    notes += [note] * (note not in notes)
+    if note not in notes:
+        notes.append(note)
     return False

@@ -4,7 +4,7 @@ import re
 import unicodedata
 from collections.abc import Iterator, Sequence
 from fnmatch import fnmatchcase
-from itertools import pairwise
+from itertools import chain, compress, pairwise
 
 from skmontage.channels.names import listing
 from skmontage.io.files.sources import Source
@@ -16,6 +16,7 @@ _NEGATION = re.compile(
     r"(?<![a-z])(?!NO[ _-][^A-Z])(?i:non|not|no|inter)[ _-]?|(?i:ab[ _-]?(?=normal))"
 )
 _AROUND_SEIZURE = re.compile(r"(pre|post|peri)[ _-]?(?=ictal|seizure)", re.IGNORECASE)
+_DECIMAL = re.compile(r"(?<!\d)0[.,](?=\d)")  # 0.5mg is not 5mg
 _FREE = re.compile(r"[ _-]?free(?![a-z])", re.IGNORECASE)
 
 
@@ -53,21 +54,21 @@ def label_by_name(sources: Sequence[Source], patterns: Labels, notes: list[str])
     classes = dict(zip(places, patterns.values(), strict=True))
     labelled, skipped = [], []
     for row, source in enumerate(sources):
-        spans = [(span, text) for text, own in places.items() for span in own[row]]
+        matches = [(span, text) for text in places for span in places[text][row]]
         levels: dict[int, list[str]] = {}
-        for span, text in spans:
-            if not any(_within(span, other) for other, _ in spans):
+        for span, text in matches:
+            if not any(_within(span, outer) for outer, _ in matches):
                 levels.setdefault(names[row].count("/", 0, span.start), []).append(text)
         # A folder such as open_closed says nothing of the files in it.
-        telling = [own for own in levels.values() if len({classes[text] for text in own}) == 1]
-        found = list(dict.fromkeys(text for own in telling or levels.values() for text in own))
-        if len({classes[text] for text in found}) > 1:
+        telling = [texts for texts in levels.values() if len(set(map(classes.get, texts))) == 1]
+        matched = list(dict.fromkeys(chain.from_iterable(telling or levels.values())))
+        if len({classes[text] for text in matched}) > 1:
             raise OptionError(
-                f"`file_labels`: {source.name} matches {' and '.join(map(repr, found))}. "
+                f"`file_labels`: {source.name} matches {' and '.join(map(repr, matched))}. "
                 "Use longer patterns, or a manifest."
             )
-        if found:
-            labelled.append(source.given(f"{found[0]!r} in the name", label=classes[found[0]]))
+        if matched:
+            labelled.append(source.given(f"{matched[0]!r} in the name", label=classes[matched[0]]))
         else:
             skipped.append(source.name)
     if skipped:
@@ -75,41 +76,41 @@ def label_by_name(sources: Sequence[Source], patterns: Labels, notes: list[str])
     return labelled
 
 
-def _within(span: range, other: range) -> bool:
+def _within(span: range, outer: range) -> bool:
     """As "ictal" lies within "inter_ictal", which then counts alone."""
-    return bool(span) and span != other and other.start <= span.start and span.stop <= other.stop
+    return bool(span) and span != outer and outer.start <= span.start and span.stop <= outer.stop
 
 
 def _places(
     patterns: Sequence[str], names: Sequence[str], notes: list[str]
 ) -> dict[str, list[list[range]]]:
     """Where each pattern stands in each name: as whole words, if it ever does."""
-    places = {text: [list(_whole(text, name)) for name in names] for text in patterns}
+    places = {text: [list(_whole_matches(text, name)) for name in names] for text in patterns}
     absent = [text for text in patterns if not any(places[text])]
-    parts = {text: [list(_partial(text, name)) for name in names] for text in patterns}
-    leads = {text: {lead for own in parts[text] for lead, _ in own} for text in absent}
+    parts = {text: [list(_partial_matches(text, name)) for name in names] for text in patterns}
+    leads = {text: {lead for lead, _ in chain.from_iterable(parts[text])} for text in absent}
     for text in set(patterns) - set(absent):  # "eyesopen" is another spelling of "eyes_open"
         spelled = {
             "".join(words_of(name[: span.stop])[-2:])
-            for name, own in zip(names, places[text], strict=True)
-            for span in own
+            for name, spans in zip(names, places[text], strict=True)
+            for span in spans
         }
-        for name, whole, own in zip(names, places[text], parts[text], strict=True):
-            whole += [
+        for name, spans, inner in zip(names, places[text], parts[text], strict=True):
+            spans += [
                 span
-                for lead, span in own
+                for lead, span in inner
                 if lead and lead + text.casefold() in spelled and is_word_edge(name, span.stop)
             ]
     for text in absent:
         # "rest" may begin "resting"; "open" may end "eyesopen" if "closed" follows "eyes" too.
-        allowed = {""}.union(*(leads[other] for other in absent if other != text))
-        places[text] = [[span for lead, span in own if lead in allowed] for own in parts[text]]
+        allowed = {""}.union(*(leads[rival] for rival in absent if rival != text))
+        places[text] = [[span for lead, span in inner if lead in allowed] for inner in parts[text]]
         if not any(places[text]):
             raise OptionError(
                 f"`file_labels`: no file name holds {text!r} as a whole word or number. Write "
                 f"'*{text}*' to match a part of one. The files are {listing(names)}."
             )
-        example = next(name for name, own in zip(names, places[text], strict=True) if own)
+        example = next(compress(names, places[text]))
         notes.append(f"{text!r} was matched as a part of a word, as in {example}.")
     return places
 
@@ -117,14 +118,14 @@ def _places(
 def _occurrences(pattern: str, name: str) -> Iterator[range]:
     pattern = unicodedata.normalize("NFC", pattern)
     rule = re.sub(r"\d+", r"0*\g<0>", re.escape(pattern))
-    denied = {own.end() for rule in (_NEGATION, _AROUND_SEIZURE) for own in rule.finditer(name)}
-    denied |= {own.end() for own in re.finditer(r"(?<!\d)0[.,](?=\d)", name)}  # 0.5mg is not 5mg
+    prefixes = (_NEGATION, _AROUND_SEIZURE, _DECIMAL)
+    denied = {match.end() for prefix in prefixes for match in prefix.finditer(name)}
     for match in re.finditer(f"(?=({rule}))", name, re.IGNORECASE):
         if match.start() not in denied and not _FREE.match(name, match.end(1)):
             yield range(*match.span(1))
 
 
-def _whole(pattern: str, name: str) -> Iterator[range]:
+def _whole_matches(pattern: str, name: str) -> Iterator[range]:
     if re.search(r"[*?[]", pattern):
         start = 0
         for part in [name] if "/" in pattern else name.split("/"):
@@ -137,7 +138,7 @@ def _whole(pattern: str, name: str) -> Iterator[range]:
             yield span
 
 
-def _partial(pattern: str, name: str) -> Iterator[tuple[str, range]]:
+def _partial_matches(pattern: str, name: str) -> Iterator[tuple[str, range]]:
     """Each place inside a word, and the letters that lead up to it. Numbers are never split."""
     for span in _occurrences(pattern, name):
         inner = [edge for edge in (span.start, span.stop) if not is_word_edge(name, edge)]

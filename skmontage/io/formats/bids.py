@@ -29,21 +29,23 @@ def is_bids(path: Path) -> bool:
 
 def sidecar(path: Path, suffix: str) -> Path | None:
     """The nearest table of a kind that names nothing but what the recording's name does too."""
-    own = set(_ENTITY.findall(path.name))
     beside = path.with_name(_RECORDING.sub(f"_{suffix}", path.name))
     if beside != path and beside.is_file():
         return beside
-    for folder in _folders(path) if path.name.startswith("sub-") else ():
-        tables = [*folder.glob(f"*_{suffix}"), *folder.glob(suffix)]
-        named = {
-            table: {pair for pair in _ENTITY.findall(table.name) if pair[0] != "space"}
-            for table in tables
-        }
-        if fits := {table: len(pairs) for table, pairs in named.items() if pairs <= own}:
-            best = [table for table, count in fits.items() if count == max(fits.values())]
-            if len(best) > 1:
-                names = listing(sorted(table.name for table in best))
-                raise ValueError(f"{path.name} has several tables that apply ({names}). Keep one.")
+    if not path.name.startswith("sub-"):
+        return None
+    entities = set(_ENTITY.findall(path.name))
+    for folder in _folders(path):
+        fits = {}
+        for table in [*folder.glob(f"*_{suffix}"), *folder.glob(suffix)]:
+            named = {pair for pair in _ENTITY.findall(table.name) if pair[0] != "space"}
+            if named <= entities:
+                fits[table] = len(named)
+        best = [table for table, count in fits.items() if count == max(fits.values())]
+        if len(best) > 1:
+            names = listing(sorted(table.name for table in best))
+            raise ValueError(f"{path.name} has several tables that apply ({names}). Keep one.")
+        if best:
             return best[0]
     return None
 
@@ -53,13 +55,15 @@ def is_sidecar(path: Path) -> bool:
     kinds = ("events.tsv", "channels.tsv", "electrodes.tsv", "coordsystem.json", "_eeg.json")
     if not path.name.endswith((*kinds, "participants.tsv")) or not path.is_file():
         return False
-    in_dataset = any((own / "dataset_description.json").is_file() for own in _folders(path))
+    in_dataset = any((folder / "dataset_description.json").is_file() for folder in _folders(path))
     return in_dataset or ("_" in path.name and holds_recordings(path.parent))
 
 
 def label_participants(sources: Sequence[Source], options: Reading) -> list[Source] | None:
     """Label whole files by the `label_column` of participants.tsv. None if it has no such one."""
-    column, tables, labelled, skipped = options.headings.label_column, {}, [], []
+    column = options.headings.label_column
+    tables = {}
+    labelled, skipped = [], []
     for source in sources:
         paths = (folder / "participants.tsv" for folder in _folders(source.path))
         path = next(filter(Path.is_file, paths), None) if is_bids(source.path) else None
@@ -67,22 +71,25 @@ def label_participants(sources: Sequence[Source], options: Reading) -> list[Sour
             return None
         if path not in tables:
             tables[path] = read_table(path, ["participant_id"], encoding=options.encoding)
-        if (heading := (table := tables[path]).find([column])) is None:
+        table = tables[path]
+        heading = table.find([column])
+        if heading is None:
             return None
-        people = [
-            name.removeprefix("sub-") for name in table.text(table.require(["participant_id"]))
-        ]
-        if (own := dict(_ENTITY.findall(source.path.name)).get("sub")) not in people:
-            raise ValueError(f"{path.name} has no row for sub-{own}, whose file is {source.name}.")
-        values = {
-            value for name, value in zip(people, table.classes(heading), strict=True) if name == own
-        }
-        if len(values) > 1:
+        ids = table.text(table.require(["participant_id"]))
+        subject = dict(_ENTITY.findall(source.path.name)).get("sub")
+        rows = [name.removeprefix("sub-") == subject for name in ids]
+        labels = set(table.classes(heading)[rows])
+        if not labels:
             raise ValueError(
-                f"{path.name} gives sub-{own} several values of {heading!r}. Keep one."
+                f"{path.name} has no row for sub-{subject}, whose file is {source.name}."
             )
-        if value := values.pop():
-            labelled.append(source.given(f"participants.tsv, column {heading!r}", label=value))
+        if len(labels) > 1:
+            raise ValueError(
+                f"{path.name} gives sub-{subject} several values of {heading!r}. Keep one."
+            )
+        label = labels.pop()
+        if label:
+            labelled.append(source.given(f"participants.tsv, column {heading!r}", label=label))
         else:
             skipped.append(source.name)
     if not labelled:
@@ -94,21 +101,23 @@ def label_participants(sources: Sequence[Source], options: Reading) -> list[Sour
 
 def with_channel_table(file: Opened, options: Reading) -> Opened:
     """Take types, status and any unit that the recording lacks from channels.tsv."""
-    if not _RECORDING.search(file.source.name) or not (
-        path := sidecar(file.source.path, "channels.tsv")
-    ):
+    path = _sidecar_of(file, "channels.tsv")
+    if path is None:
         return file
     table = read_table(path, ["name"], encoding=options.encoding)
     columns = [table.require(["type"]), table.find(["status"]), table.find(["units"])]
-    cells = [table.text(own, optional=True) if own else [""] * len(table.lines) for own in columns]
-    names, channels, gains = list(file.channels), dict(file.channels), dict(file.gains)
-    index, unknown = NameIndex(names), []
-    for listed, kind, status, unit in zip(
-        table.classes(table.require(["name"])), *cells, strict=True
-    ):
-        if not (found := [names[own] for own in index.matches(listed)]):
+    blank = [""] * len(table.lines)
+    cells = [table.text(heading, optional=True) if heading else blank for heading in columns]
+    names = list(file.channels)
+    index = NameIndex(names)
+    channels, gains = dict(file.channels), dict(file.gains)
+    unknown = []
+    listed_names = table.classes(table.require(["name"]))
+    for listed, kind, status, unit in zip(listed_names, *cells, strict=True):
+        matches = [names[place] for place in index.matches(listed)]
+        if not matches:
             unknown.append(listed)
-        for name in found:
+        for name in matches:
             if status.lower() == "bad":
                 channels[name] = f"marked bad in {path.name}"
             elif kind and kind.upper() not in _ELECTRODE_TYPES:
@@ -124,23 +133,14 @@ def with_channel_table(file: Opened, options: Reading) -> Opened:
 
 def with_event_tables(files: Sequence[Opened], options: Reading) -> list[Opened]:
     """Take the events from each events.tsv. One column gives them, in all that have it."""
-    paths = [
-        sidecar(file.source.path, "events.tsv")
-        if file.raw is not None and _RECORDING.search(file.source.name)
-        else None
-        for file in files
-    ]
+    paths = [None if file.raw is None else _sidecar_of(file, "events.tsv") for file in files]
     tables = {
         path: read_table(path, ["onset"], encoding=options.encoding)
         for path in dict.fromkeys(paths)
         if path and "\n" in read_text(path, options.encoding).strip()  # else nothing happened
     }
     filled = [
-        name
-        for name in _USUAL_LABELS
-        if any(
-            (own := table.find([name])) and table.classes(own).any() for table in tables.values()
-        )
+        name for name in _USUAL_LABELS if any(_is_filled(table, name) for table in tables.values())
     ]
     column = options.headings.label_column
     if column and tables and not any(table.find([column]) for table in tables.values()):
@@ -155,15 +155,27 @@ def with_event_tables(files: Sequence[Opened], options: Reading) -> list[Opened]
     ]
 
 
+def _sidecar_of(file: Opened, suffix: str) -> Path | None:
+    return sidecar(file.source.path, suffix) if _RECORDING.search(file.source.name) else None
+
+
+def _is_filled(table: Table, column: str) -> bool:
+    heading = table.find([column])
+    return bool(heading and table.classes(heading).any())
+
+
 def _with_events(file: Opened, table: Table, filled: list[str], column: str | None) -> Opened:
     usual = table.find(filled)
     if column and not table.find([column]):  # it is of another task
         return file.with_events(as_spans(np.empty(0), 0.0, []), "events.tsv")
-    if (heading := table.find([column]) if column else usual) is None:
+    heading = table.find([column]) if column else usual
+    if heading is None:
         return file
     if usual and usual != heading:  # it still says where the signal is bad or broken
-        own = _events(table, usual)
-        file = replace(file, spans=pd.concat([file.spans, own[are_bad(own) | are_breaks(own)]]))
+        events = _events(table, usual)
+        file = replace(
+            file, spans=pd.concat([file.spans, events[are_bad(events) | are_breaks(events)]])
+        )
     return file.with_events(_events(table, heading), f"events.tsv, column {heading!r}")
 
 
@@ -177,5 +189,5 @@ def _events(table: Table, heading: str) -> pd.DataFrame:
 def _folders(path: Path) -> Iterator[Path]:
     """From a file's own folder up to the root of its dataset."""
     folders = path.absolute().parents[:4]  # eeg, ses-, sub- and the root
-    inside = [depth for depth, own in enumerate(folders) if own.name.startswith("sub-")]
+    inside = [depth for depth, folder in enumerate(folders) if folder.name.startswith("sub-")]
     yield from folders[: inside[-1] + 2 if inside else 1]

@@ -26,16 +26,13 @@ def read_clock(table: Table, rate: float | None) -> np.ndarray | None:
         times = table.numbers([heading])[:, 0]
     except ValueError:
         text = pd.Series(table.text(heading, optional=True))
-        dated = text.where(text.str.contains("-"), "2000-01-01 " + text).where(
-            text.str.contains(":")
-        )
+        dated = text.where(text.str.contains("-"), "2000-01-01 " + text)
+        dated = dated.where(text.str.contains(":"))
         stamps = pd.to_datetime(dated, format="ISO8601", errors="coerce", utc=True)
         if stamps.notna().all():
             return (stamps - stamps[0]).dt.total_seconds().to_numpy()
-        is_time = (
-            stamps.notna()
-            | pd.to_numeric(text.str.replace(",", "."), errors="coerce").abs().lt(np.inf)
-        ).to_numpy()
+        numbers = pd.to_numeric(text.str.replace(",", "."), errors="coerce")
+        is_time = (stamps.notna() | numbers.abs().lt(np.inf)).to_numpy()
         rest = read_clock(table.take(is_time), rate) if 0.9 < is_time.mean() < 1 else None
         if rest is not None and rate_of(rest) >= SLOWEST_RATE:
             row = int(np.argmin(is_time))
@@ -44,7 +41,7 @@ def read_clock(table: Table, rate: float | None) -> np.ndarray | None:
 
     words = re.findall(r"[^\W\d_]+", heading.lower())
     units = [
-        unit for rule, unit in _CLOCK_UNITS.items() if any(re.fullmatch(rule, w) for w in words)
+        unit for rule, unit in _CLOCK_UNITS.items() if any(map(re.compile(rule).fullmatch, words))
     ]
     units += [unit for unit in (1, 1e-3, 1e-6, 1e-9) if 5e8 < times[0] * unit < 5e9]  # since 1970
     times = times - times[0]
@@ -69,34 +66,35 @@ def breaks_in(times: np.ndarray) -> np.ndarray:
     if not (steps > 0).any():
         return np.empty(0, dtype=int)
     usual = np.median(steps[steps > 0])
-    found = (np.abs(steps) > _LONGEST_DELAY + 2 * usual) | ((steps < 0) & (times[1:] == times[0]))
-    mean = steps[~found].mean()
-    if mean <= 0 or steps[~found].min() > 0.3 * max(usual, mean):  # no sample is ever in a hurry
-        return 1 + np.flatnonzero(found | (steps > 2.5 * usual))
+    is_restart = (steps < 0) & (times[1:] == times[0])
+    is_break = (np.abs(steps) > _LONGEST_DELAY + 2 * usual) | is_restart
+    mean = steps[~is_break].mean()
+    if mean <= 0 or steps[~is_break].min() > 0.3 * max(usual, mean):  # no sample is ever in a hurry
+        return 1 + np.flatnonzero(is_break | (steps > 2.5 * usual))
 
     # A delay is made up for, but after a pause even the promptest sample is late.
-    lags, reach = (
-        np.cumsum(np.r_[0, np.where(found, 0, steps - mean)]),
-        int(_CATCHING_UP / mean) + 1,
-    )
+    lags = np.cumsum(np.r_[0, np.where(is_break, 0, steps - mean)])
+    reach = int(_CATCHING_UP / mean) + 1
     for first in 1 + np.flatnonzero(steps[: max(len(times) - reach, 0)] > _SHORTEST_PAUSE):
         before, after = lags[max(first - reach, 0) : first], lags[first : first + reach]
-        found[first - 1] |= after.min() - before.min() > _SHORTEST_PAUSE
-    return 1 + np.flatnonzero(found)
+        is_break[first - 1] |= after.min() - before.min() > _SHORTEST_PAUSE
+    return 1 + np.flatnonzero(is_break)
 
 
 def steadied(times: np.ndarray) -> np.ndarray:
     """The times without their jitter: a straight line between each two breaks."""
     lines = []
-    for own in np.split(times, breaks_in(times)):
-        places = np.arange(len(own)) - (len(own) - 1) / 2
-        lines.append(own.mean() + places * (places @ (own - own[0])) / max(places @ places, 0.5))
+    for stretch in np.split(times, breaks_in(times)):
+        places = np.arange(len(stretch)) - (len(stretch) - 1) / 2
+        trend = places * (places @ (stretch - stretch[0])) / max(places @ places, 0.5)
+        lines.append(stretch.mean() + trend)
     return np.concatenate(lines)
 
 
 def rate_of(times: np.ndarray) -> float:
     """The rate between breaks: a usual one, if the clock is within half a percent of it."""
-    breaks, ticks = breaks_in(times), 1 + np.flatnonzero(np.diff(times))
+    breaks = breaks_in(times)
+    ticks = 1 + np.flatnonzero(np.diff(times))
     is_coarse = 2 <= len(ticks) < len(times) / 20  # such a clock is right only as it ticks
     rows = ticks if is_coarse else np.arange(len(times))
     unbroken = np.diff(np.searchsorted(breaks, rows, "right")) == 0

@@ -45,9 +45,8 @@ def open_edf(source: Source, options: Reading) -> Opened:
     raw = mne.io.read_raw(path, encoding=encoding, stim_channel=triggers, verbose=level)
     opened = Opened.of_raw(source, raw)
 
-    units = [
-        unit for unit, own in zip(header.units, header.are_annotations, strict=True) if not own
-    ]
+    signals = zip(header.units, header.are_annotations, strict=True)
+    units = [unit for unit, is_annotation in signals if not is_annotation]
     gains = {}
     for name, unit in zip(raw.ch_names, units, strict=True):
         if _OTHER_UNITS.fullmatch(unit):
@@ -70,8 +69,8 @@ def seconds_between(first: Path, second: Path) -> float:
     """How much later the second file starts. Files that are a day or more apart keep no clock."""
     try:
         starts = [
-            datetime.strptime(_read_header(own).start, "%d.%m.%y%H.%M.%S")
-            for own in (first, second)
+            datetime.strptime(_read_header(path).start, "%d.%m.%y%H.%M.%S")
+            for path in (first, second)
         ]
     except ValueError:
         return 0.0
@@ -90,7 +89,8 @@ def _read_header(path: Path) -> _Header:
     def fields(offset: int, width: int) -> list[str]:
         return [rest[offset * count + width * i :][:width].strip(" \0") for i in range(count)]
 
-    sizes = [int(size) * (3 if top[0] == "\xff" else 2) for size in fields(216, 8)]
+    sample_bytes = 3 if top[0] == "\xff" else 2  # BDF or EDF
+    sizes = [int(size) * sample_bytes for size in fields(216, 8)]
     seconds = float(top[244:252].strip("\0").replace(",", "."))
     return _Header(top[168:184], top[195:197] == "+D", seconds, fields(0, 16), fields(96, 8), sizes)
 
@@ -110,7 +110,8 @@ def _read_times(
             for signal in np.flatnonzero(header.are_annotations):
                 file.seek(256 * len(edges) + record * edges[-1] + edges[signal])
                 content += file.read(header.sizes[signal]) + b"\0"
-            stamps.append(float(own[1]) if (own := _TIMED_TEXTS.match(content)) else math.nan)
+            stamp = _TIMED_TEXTS.match(content)
+            stamps.append(float(stamp[1]) if stamp else math.nan)
             for onset, duration, listed in _TIMED_TEXTS.findall(content):
                 for text in filter(None, listed.decode(encoding).split("\x14")):
                     onsets.append(float(onset))
@@ -132,7 +133,8 @@ def _unpause(resumed: np.ndarray, edges: np.ndarray, spans: pd.DataFrame) -> pd.
     parts = []
     for true, first, last in zip(resumed, edges, edges[1:], strict=False):
         onsets = spans["onset"] - true + first
-        starts, stops = onsets.clip(first, last), (onsets + spans["duration"]).clip(first, last)
+        starts = onsets.clip(first, last)
+        stops = (onsets + spans["duration"]).clip(first, last)
         inside = (stops > starts) | ((onsets >= first) & (onsets < last))
         parts.append(spans.assign(onset=starts, duration=stops - starts)[inside])
     return pd.concat(parts, ignore_index=True)

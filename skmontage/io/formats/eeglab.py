@@ -30,21 +30,24 @@ def _time_locking_events(path: Path, epochs: Any) -> np.ndarray:
     """MNE names an epoch after all of its events. Its class is the one at time 0."""
     import mne
 
-    events, sfreq = mne.read_annotations(path), epochs.info["sfreq"]
+    events = mne.read_annotations(path)
     if not len(events):
         return np.full(len(epochs), "unknown")
     # Events are timed as if the epochs lay end to end.
-    samples, length = events.onset * sfreq, len(epochs.times)
+    sfreq = epochs.info["sfreq"]
+    samples = events.onset * sfreq
+    length = len(epochs.times)
     zeros = np.arange(len(epochs)) * length - epochs.tmin * sfreq
     names = []
     for number, zero in enumerate(zeros):
-        lags, inside = np.abs(samples - zero), np.rint(samples) // length == number
+        lags = np.abs(samples - zero)
+        inside = np.rint(samples) // length == number
         at_zero = (lags < 1.01) & (lags < lags.min() + 0.5)
-        found = list(dict.fromkeys(events.description[at_zero if at_zero.any() else inside]))
-        if not at_zero.any() and len(found) != 1:
+        kinds = list(dict.fromkeys(events.description[at_zero if at_zero.any() else inside]))
+        if not at_zero.any() and len(kinds) != 1:
             raise ValueError(
                 f"epoch {number + 1} has no event at time 0, so its class is unknown. Cut the "
                 "epochs around their events, or label whole files with `file_labels`."
             )
-        names.append("/".join(found))
+        names.append("/".join(kinds))
     return np.array(names)

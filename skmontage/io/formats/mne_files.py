@@ -53,10 +53,14 @@ def of_epochs(source: Source, epochs: Any) -> Opened:
         starts=epoch_starts(epochs),
         epoch_numbers=epochs.selection,
     )
-    columns = {heading_key(str(own)): own for own in getattr(epochs.metadata, "columns", ())}
-    for name in (name for name in SUBJECT if name in columns and not name.startswith("group")):
-        if name != "patient" or not are_cohorts(map(str, epochs.metadata[columns[name]])):
-            study.groups, study.grouped_by = epochs.metadata[columns[name]].to_numpy(), "subject"
+    columns = {heading_key(str(name)): name for name in getattr(epochs.metadata, "columns", ())}
+    for name in SUBJECT:
+        if name not in columns or name.startswith("group"):
+            continue
+        subjects = epochs.metadata[columns[name]]
+        if name != "patient" or not are_cohorts(map(str, subjects)):
+            study.groups = subjects.to_numpy()
+            study.grouped_by = "subject"
             break
     check_per_epoch(study, source.path)
     channels = channels_of(epochs.info, source)

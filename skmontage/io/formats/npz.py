@@ -32,7 +32,7 @@ def _read_npz(path: Path, notes: list[str]) -> Study:
         with np.load(path, allow_pickle=False) as archive:
             arrays = {name: archive[name] for name in shapes}
             unread = [name for name in archive.files if name not in shapes]
-    arrays |= {name: a.astype(str) for name, a in arrays.items() if a.dtype.kind == "S"}
+    arrays |= {name: array.astype(str) for name, array in arrays.items() if array.dtype.kind == "S"}
 
     X, sfreq = arrays["X"], arrays.get("sfreq")
     if X.ndim < 2 or X.size == 0 or X.dtype.kind not in "fiu":
@@ -52,7 +52,8 @@ def _read_npz(path: Path, notes: list[str]) -> Study:
     is_signal = sfreq is not None and X.ndim >= 3
     if X.ndim >= 3 and not is_signal:
         notes.append(f"{path.name} has no sfreq, so X is taken as features, not as signals.")
-    if unread and (absent := [name for name in _NPZ_ARRAYS if name not in arrays]):
+    absent = [name for name in _NPZ_ARRAYS if name not in arrays]
+    if unread and absent:
         notes.append(f"{path.name} has no {listing(absent)}. Not read: {listing(unread)}.")
     study = Study(
         X=X.astype(np.promote_types(X.dtype, np.float32), copy=False),
@@ -63,16 +64,12 @@ def _read_npz(path: Path, notes: list[str]) -> Study:
         grouped_by="group" if "groups" in arrays else None,
         sfreq=float(arrays["sfreq"].item()) if is_signal else None,
     )
-    for name in (name for name in _NPZ_EXTRAS if name in [*shapes, *unread]):
-        is_timing = name in ("starts", "duration")
-        fits = shapes.get(name) == (() if name == "duration" else X.shape[:1])
-        if (
-            fits
-            and not pd.isna(arrays[name]).any()
-            and (arrays[name].dtype.kind in "fiu" or not is_timing)
-        ):
+    for name in _NPZ_EXTRAS:
+        shape = () if name == "duration" else X.shape[:1]
+        is_usable = shapes.get(name) == shape and not pd.isna(arrays[name]).any()
+        if is_usable and (arrays[name].dtype.kind in "fiu" or name not in ("starts", "duration")):
             study[name] = arrays[name][()]
-        else:
+        elif name in shapes or name in unread:
             notes.append(f"{path.name}: {name} has the wrong shape or type, so it is not used.")
     check_per_epoch(study, path)
     return study
@@ -105,7 +102,8 @@ def check_per_epoch(study: Study, path: Path) -> None:
         if values is None:
             continue
         has_outputs = name == "y" and values.ndim == 2 and values.dtype.kind == "f"
-        if values.shape[: 1 if has_outputs else None] != (len(study.X),) or pd.isna(values).any():
+        shape = values.shape[:1] if has_outputs else values.shape
+        if shape != (len(study.X),) or pd.isna(values).any():
             raise ValueError(
                 f"{path.name}: {name} must have a value for each of the {len(study.X)} epochs, "
                 f"none of them missing. Its shape is {values.shape}."

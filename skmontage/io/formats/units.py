@@ -23,22 +23,22 @@ def volts_in(unit: str) -> float:
     >>> volts_in("uV"), volts_in("millivolts"), volts_in("%")
     (1e-06, 0.001, nan)
     """
-    fits = (
-        volts
-        for prefix, volts in _VOLTS.items()
-        if re.fullmatch(rf"{prefix}[ -]?v(olts?)?", unit.strip(), re.IGNORECASE)
-    )
-    return next(fits, math.nan)
+    for prefix, volts in _VOLTS.items():
+        if re.fullmatch(rf"{prefix}[ -]?v(olts?)?", unit.strip(), re.IGNORECASE):
+            return volts
+    return math.nan
 
 
 def settle_units(file: Opened, reading: Reading) -> Opened:
     """Tell the unit by the size of the signals, where nothing states it."""
     unknown = [name for name, gain in file.gains.items() if math.isnan(gain)]
-    reasons, gain = with_reasons(file.channels) if unknown else {}, 1.0
+    reasons = with_reasons(file.channels) if unknown else {}
     reasons = of_kind(reasons, reading.picking.kind_in([reasons]))
-    if probed := [name for name in unknown if not reasons[name]] or unknown * (
-        len(unknown) == len(reasons)
-    ):
+    probed = [name for name in unknown if not reasons[name]]
+    if not probed and len(unknown) == len(reasons):
+        probed = unknown
+    gain = 1.0
+    if probed:
         steps = np.abs(np.diff(file.samples(probed, 0, _PROBE_SAMPLES)))
         step = np.median(steps[steps > 0]) if (steps > 0).any() else 0
         unit = next(unit for unit, (_, least) in _BY_SIZE.items() if step >= least)

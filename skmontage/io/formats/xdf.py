@@ -20,11 +20,12 @@ from skmontage.preprocessing.annotations import as_breaks, as_spans
 def open_xdf(source: Source, options: Reading) -> Opened:
     import mne
 
-    streams = [own for own in _streams(source, options) if len(own["time_stamps"])]
+    streams = [stream for stream in _streams(source, options) if len(stream["time_stamps"])]
     eeg = _eeg_stream(streams, source.stream)
     signals, times = eeg["time_series"].T, eeg["time_stamps"]
     sfreq = float(_field(eeg["info"], "nominal_srate"))
-    if (measured := rate_of(times)) and abs(measured / sfreq - 1) > 0.05:
+    measured = rate_of(times)
+    if measured and abs(measured / sfreq - 1) > 0.05:
         options.note(
             f"{source.name} states {sfreq:g} Hz, but is read at {measured:g} Hz, by its times."
         )
@@ -32,18 +33,19 @@ def open_xdf(source: Source, options: Reading) -> Opened:
     described = (_field(_field(eeg["info"], "desc"), "channels") or {}).get("channel", [])
     if len(described) != len(signals):
         described = [{}] * len(signals)
-    names = [_field(own, "label") or f"ch{index}" for index, own in enumerate(described)]
+    names = [_field(channel, "label") or f"ch{index}" for index, channel in enumerate(described)]
     raw = mne.io.RawArray(signals, mne.create_info(names, sfreq, "eeg"), verbose="error")
 
-    opened, gains = Opened.of_raw(source, raw), {}
-    for name, own in zip(raw.ch_names, described, strict=True):
-        gains[name] = volts_in(_field(own, "unit") or "")
-        if _kind(own) not in ("EEG", "") and "EEG" in map(_kind, described):
-            opened.channels[name] = f"{_kind(own)} channel"
-    markers = [_markers(own, steadied(times), sfreq) for own in streams if _holds_markers(own)]
-    if lost := sum(len(own["time_stamps"]) for own in streams if _holds_markers(own)) - sum(
-        map(len, markers)
-    ):
+    opened = Opened.of_raw(source, raw)
+    gains = {}
+    for name, channel in zip(raw.ch_names, described, strict=True):
+        gains[name] = volts_in(_field(channel, "unit") or "")
+        if _kind(channel) not in ("EEG", "") and "EEG" in map(_kind, described):
+            opened.channels[name] = f"{_kind(channel)} channel"
+    marker_streams = list(filter(_holds_markers, streams))
+    markers = [_markers(stream, steadied(times), sfreq) for stream in marker_streams]
+    lost = sum(len(stream["time_stamps"]) for stream in marker_streams) - sum(map(len, markers))
+    if lost:
         options.note(f"{source.name}: {counted(lost, 'marker')} came while no EEG was recorded.")
     spans = pd.concat([as_breaks(breaks_in(times) / sfreq), *markers], ignore_index=True)
     return replace(opened, spans=spans, gains=gains)
@@ -54,7 +56,8 @@ def _streams(source: Source, options: Reading) -> list[dict[str, Any]]:
     require_extra("pyxdf", "XDF")
     import pyxdf
 
-    log, faults = logging.getLogger("pyxdf"), BufferingHandler(10**6)
+    log = logging.getLogger("pyxdf")
+    faults = BufferingHandler(10**6)
     faults.setLevel(logging.ERROR)
     log.addHandler(faults)
     try:
@@ -86,21 +89,25 @@ def _holds_markers(stream: dict[str, Any]) -> bool:
 def _eeg_stream(streams: list[dict[str, Any]], name: str | None) -> dict[str, Any]:
     regular = list(filter(_is_regular, streams))
     if name:
-        found = [own for own in regular if _field(own["info"], "name") == name]
+        candidates = [stream for stream in regular if _field(stream["info"], "name") == name]
     else:
-        found = [own for own in regular if _kind(own["info"]) == "EEG"] or regular
-    if len(found) != 1:
-        names = listing(repr(_field(own["info"], "name")) for own in regular) or "none"
+        candidates = [stream for stream in regular if _kind(stream["info"]) == "EEG"] or regular
+    if len(candidates) != 1:
+        called = f" called {name!r}" if name else ""
+        names = listing(repr(_field(stream["info"], "name")) for stream in regular) or "none"
         raise ValueError(
-            f"it has {len(found)} streams of EEG{f' called {name!r}' if name else ''}. Name one in "
-            f"a manifest's column 'stream'. Its streams of signals: {names}."
+            f"it has {len(candidates)} streams of EEG{called}. Name one in a manifest's column "
+            f"'stream'. Its streams of signals: {names}."
         )
-    return found[0]
+    return candidates[0]
 
 
 def _markers(stream: dict[str, Any], times: np.ndarray, sfreq: float) -> pd.DataFrame:
     """Put each marker at the nearest sample. One that falls in a pause has none."""
     stamps = stream["time_stamps"]
     samples = np.rint(np.interp(stamps, times, np.arange(len(times)))).astype(int)
-    texts = [own if isinstance(own, str) else f"{own:.15g}" for (own,) in stream["time_series"]]
+    texts = [
+        marker if isinstance(marker, str) else f"{marker:.15g}"
+        for (marker,) in stream["time_series"]
+    ]
     return as_spans(samples / sfreq, 0.0, texts)[np.abs(times[samples] - stamps) <= 1.5 / sfreq]

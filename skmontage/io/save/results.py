@@ -32,7 +32,7 @@ def result_json(result: Mapping[str, Any]) -> str:
     }
     """
     stamp = {"format": FORMAT, "format_version": FORMAT_VERSION}
-    return json.dumps(stamp | _plain(result) | stamp, indent=2, allow_nan=False)
+    return json.dumps(stamp | _as_json_types(result) | stamp, indent=2, allow_nan=False)
 
 
 def save_result(path: str | Path, result: Mapping[str, Any]) -> None:
@@ -63,7 +63,8 @@ def load_result(path: str | Path) -> dict[str, Any]:
     with reading(path, "JSON"):
         result = json.loads(text)
     is_ours = isinstance(result, dict) and result.get("format") == FORMAT
-    if not is_ours or not isinstance(version := result.get("format_version"), int):
+    version = result.get("format_version") if is_ours else None
+    if not isinstance(version, int):
         raise ValueError(f"{path.name} is not a skmontage result.")
     if version > FORMAT_VERSION:
         raise ValueError(
@@ -73,16 +74,16 @@ def load_result(path: str | Path) -> dict[str, Any]:
     return result
 
 
-def _plain(value: Any) -> Any:
+def _as_json_types(value: Any) -> Any:
     match value:
         case pd.DataFrame():
-            return _plain(value.to_dict("records"))
+            return _as_json_types(value.to_dict("records"))
         case Mapping() | pd.Series():
-            return {str(key): _plain(item) for key, item in value.items()}
+            return {str(key): _as_json_types(member) for key, member in value.items()}
         case np.ndarray() | np.generic():
-            return _plain(value.tolist())
+            return _as_json_types(value.tolist())
         case list() | tuple():
-            return [_plain(item) for item in value]
+            return [_as_json_types(member) for member in value]
         case float() if not math.isfinite(value):
             return None
         case Path():

@@ -57,14 +57,14 @@ def save_table(path: str | Path, table: pd.DataFrame) -> None:
     names becomes one cell.
     """
     separator = "\t" if Path(path).suffix.lower() == ".tsv" else ","
-    safe = table.map(_cell).rename(columns=_cell)
+    safe = table.map(_safe_cell).rename(columns=_safe_cell)
     write_atomic(path, safe.to_csv(sep=separator, index=False, na_rep="n/a", lineterminator="\n"))
 
 
-def _cell(value: Any) -> Any:
-    if isinstance(value, tuple | list):
-        value = ", ".join(map(str, value))
-    return as_text_cell(value) if isinstance(value, str) else value
+def _safe_cell(cell: Any) -> Any:
+    if isinstance(cell, tuple | list):
+        cell = ", ".join(map(str, cell))
+    return as_text_cell(cell) if isinstance(cell, str) else cell
 
 
 def save_montage(path: str | Path, montage: Montage) -> None:
@@ -84,7 +84,8 @@ def save_montage(path: str | Path, montage: Montage) -> None:
     path = Path(path)
     if path.suffix.lower() not in (".csv", ".tsv"):
         raise ValueError(f"A montage is saved as .csv or electrodes.tsv, not as {path.name}.")
-    if sidecar := coordsystem_path(path):
+    sidecar = coordsystem_path(path)
+    if sidecar:
         save_table(path, _electrode_table(montage))
         write_atomic(sidecar, json.dumps(_COORDINATE_SYSTEM, indent=2) + "\n")
         return

@@ -36,7 +36,8 @@ def read_features(
 ) -> Study:
     """Read a long table if there is an ``electrode`` column, and otherwise a wide one."""
     headings, picking = options.headings, options.picking
-    label, subject = headings.label(table), headings.subject(table, options.notes)
+    label = headings.label(table)
+    subject = headings.subject(table, options.notes)
     is_long = table.find(ELECTRODE) is not None
     if needs_label and label is None and not (is_long and table.find(["usefulness"])):
         raise OptionError(
@@ -49,31 +50,28 @@ def read_features(
     if is_long:
         study, rows = _read_long(table, label, subject, picking)
     else:
-        study, rows = (
-            read_wide(table, picking, [label, subject, *targets]),
-            np.arange(len(table.lines)),
-        )
+        study = read_wide(table, picking, [label, subject, *targets])
+        rows = np.arange(len(table.lines))
     if label and options.targets is None:
         study.y = table.text(label)[rows]
     if subject:
         study.groups = table.text(subject)[rows]
         study.grouped_by = "group" if heading_key(subject).startswith("group") else "subject"
-    study.sessions = _units(table, [*SESSION, "run", *FILE], rows, study.groups)
-    study.trials = _units(table, ["trial", "block"], rows, study.groups, study.sessions, study.y)
+    study.sessions = _grouping(table, [*SESSION, "run", *FILE], rows, study.groups)
+    study.trials = _grouping(table, ["trial", "block"], rows, study.groups, study.sessions, study.y)
     if study.trials is not None:
         study.trials = pd.factorize(study.trials)[0]
     return study
 
 
-def _units(table: Table, headings: Sequence[str], rows: np.ndarray, *within: Any) -> Any:
+def _grouping(table: Table, headings: Sequence[str], rows: np.ndarray, *within: Any) -> Any:
     """What some columns say of each sample, if that puts any two together."""
-    found = [
-        table.text(own, optional=True)[rows] for name in headings if (own := table.find([name]))
-    ]
-    if not found:
+    present = filter(None, (table.find([name]) for name in headings))
+    columns = [table.text(heading, optional=True)[rows] for heading in present]
+    if not columns:
         return None
-    units = np.array(list(map(" ".join, zip(*found, strict=True))))
-    keys = set(zip(units, *(own for own in within if own is not None), strict=True))
+    units = np.array(list(map(" ".join, zip(*columns, strict=True))))
+    keys = set(zip(units, *(level for level in within if level is not None), strict=True))
     return units if len(keys) < len(units) and len(set(units)) > 1 else None
 
 
@@ -84,7 +82,7 @@ def read_wide(
 
     The columns in `quality` are wanted, although they say how good a signal is.
     """
-    owners = _owners([heading for heading in table.headings if heading not in used])
+    owners = _channels_of_columns([heading for heading in table.headings if heading not in used])
     has_features = any(heading != owner for heading, owner in owners.items())
     has_bands = any(
         owner != heading and not _RAW.match(heading) and not _CONTACT.search(heading)
@@ -104,15 +102,15 @@ def read_wide(
     picking = replace(picking, keep=[*picking.keep, *wanted])
     _, left_out = picking.align([(table.path.name, channels)])
     columns = [heading for heading, owner in owners.items() if owner not in left_out]
-    X, names = table.numbers(columns), [owners[heading] for heading in columns]
-    study = Study(X=X, channels=names, kind="features", left_out=left_out)
+    names = [owners[heading] for heading in columns]
+    study = Study(X=table.numbers(columns), channels=names, kind="features", left_out=left_out)
     study.feature_names = [
         heading.replace(owners[heading], "", 1).strip(" _.-") for heading in columns
     ]
     return study
 
 
-def _owners(headings: Sequence[str]) -> dict[str, str]:
+def _channels_of_columns(headings: Sequence[str]) -> dict[str, str]:
     """Return the channel of each column: ``C3`` for ``C3__alpha``, ``C3_alpha`` or ``alpha C3``."""
     if any("__" in heading for heading in headings):
         labels = zip(headings, column_labels(pd.Index(headings)) or (), strict=True)
@@ -146,14 +144,16 @@ def why_no_channel(table: Table, heading: str, among_features: bool = False) -> 
 
 def event_rows(table: Table) -> np.ndarray:
     """Which rows hold an event, such as Mind Monitor's blinks, and nothing for any channel."""
-    markers = [own for own in table.headings if other_signal(own) == "marker channel"]
+    markers = [heading for heading in table.headings if other_signal(heading) == "marker channel"]
     filled = pd.DataFrame(table.cells != "", columns=table.headings)
-    channels = [own for own in table.headings if any(sites_of([channel_in(own)]))]
-    return (filled[markers].any(axis=1) & ~filled[channels].any(axis=1)).to_numpy() & bool(channels)
+    channels = [heading for heading in table.headings if any(sites_of([channel_in(heading)]))]
+    is_event = filled[markers].any(axis=1) & ~filled[channels].any(axis=1)
+    return is_event.to_numpy() if channels else np.zeros(len(filled), dtype=bool)
 
 
 def without_event_rows(table: Table, notes: list[str]) -> Table:
-    if not (events := event_rows(table)).any() or events.all():
+    events = event_rows(table)
+    if not events.any() or events.all():
         return table
     notes.append(f"{table.path.name}: skipped {counted(events.sum(), 'row')} with only an event.")
     return table.take(~events)
@@ -163,11 +163,12 @@ def _read_long(
     table: Table, label: str | None, subject: str | None, picking: Picking
 ) -> tuple[Study, np.ndarray]:
     """Read a row for each sample and electrode. Also return one row of each sample."""
-    value = table.require(["value", "usefulness", "feature"])
+    value_column = table.require(["value", "usefulness", "feature"])
     counters = [table.find([name]) for name in ("session", "run", *SAMPLE)]
     sample_keys = [*filter(None, [subject, *counters])] or [table.require([SUBJECT[0], *SAMPLE])]
     axes = [sample_keys, [table.require(ELECTRODE)]]
-    if heading_key(value) == "value" and (feature := table.find(["feature", "band"])):
+    feature = table.find(["feature", "band"]) if heading_key(value_column) == "value" else None
+    if feature:
         axes.append([feature])
 
     codes, levels = zip(*(_factorize(table, keys) for keys in axes), strict=True)
@@ -175,28 +176,31 @@ def _read_long(
         # A subject may have a whole sample under each label.
         samples, described = _factorize(table, [*sample_keys, label])
         if len(table.lines) == len(described) * math.prod(map(len, levels[1:])):
-            codes, levels = (samples, *codes[1:]), (described, *levels[1:])
+            codes = (samples, *codes[1:])
+            levels = (described, *levels[1:])
     _check_each_cell_once(table, codes, levels)
     X = np.empty([len(level) for level in levels])
-    X[codes] = table.numbers([value])[:, 0]
+    X[codes] = table.numbers([value_column])[:, 0]
 
     first_rows = np.unique(codes[0], return_index=True)[1]
     if label:
         labels = table.text(label)
-        for row in np.flatnonzero(labels != labels[first_rows][codes[0]]).tolist():
-            first = labels[first_rows[codes[0][row]]]
-            raise table.error(row, label, f"{levels[0][codes[0][row]]} was {first!r} before")
+        expected = labels[first_rows][codes[0]]
+        if (labels != expected).any():
+            row = int(np.argmax(labels != expected))
+            sample = levels[0][codes[0][row]]
+            raise table.error(row, label, f"{sample} was {expected[row]!r} before")
 
     electrodes = list(dict.fromkeys(table.text(axes[1][0])))
     (kept,), left_out = picking.align([(table.path.name, dict.fromkeys(electrodes))])
-    used = {value, label, *(heading for keys in axes for heading in keys)}
+    used = {value_column, label, *(heading for keys in axes for heading in keys)}
     left_out |= {
-        name: f"the values are in {value!r}" for name in table.headings if name not in used
+        name: f"the values are in {value_column!r}" for name in table.headings if name not in used
     }
     study = Study(
         X=X[:, np.isin(electrodes, kept)],
         channels=kept,
-        kind="usefulness" if heading_key(value) == "usefulness" else "features",
+        kind="usefulness" if heading_key(value_column) == "usefulness" else "features",
         left_out=left_out,
     )
     if X.ndim == 3:
@@ -206,8 +210,8 @@ def _read_long(
 
 def _factorize(table: Table, headings: Sequence[str]) -> tuple[np.ndarray, list[str]]:
     """Number the distinct values of some columns in order of appearance, and describe each."""
-    codes, values = pd.MultiIndex.from_arrays(list(map(table.text, headings))).factorize()
-    return codes, [", ".join(map("{} {!r}".format, headings, value)) for value in values]
+    codes, keys = pd.MultiIndex.from_arrays(list(map(table.text, headings))).factorize()
+    return codes, [", ".join(map("{} {!r}".format, headings, key)) for key in keys]
 
 
 def _check_each_cell_once(
@@ -221,13 +225,15 @@ def _check_each_cell_once(
 
     cells = np.ravel_multi_index(tuple(codes), shape)
     present, counts = np.unique(cells, return_counts=True)
-    for cell in present[counts > 1]:
+    if (counts > 1).any():
+        cell = present[counts > 1][0]
         lines = listing(table.lines[row] for row in np.flatnonzero(cells == cell))
         raise ValueError(
             f"{table.path.name} repeats {describe(cell)} on lines {lines}. Keep one, or add an "
             "'epoch' column if a subject has several samples."
         )
-    if n_missing := math.prod(shape) - len(present):
+    n_missing = math.prod(shape) - len(present)
+    if n_missing:
         first = int(np.sum(present == np.arange(len(present))))
         raise ValueError(
             f"{table.path.name} has no row for {describe(first)} ({n_missing:,} missing in all). "

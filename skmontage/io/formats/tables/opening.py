@@ -30,7 +30,8 @@ def read_any_table(path: Path, options: Reading) -> Table:
 def open_table(source: Source, options: Reading, table: Table | None = None) -> list[Opened]:
     table = table or read_any_table(source.path, options)
     columns = {} if table.find(ELECTRODE) else signal_columns(table, options)
-    if columns and (timing := timing_of(table, columns, options)):
+    timing = timing_of(table, columns, options) if columns else None
+    if timing:
         return open_samples(source, table, columns, timing, options)
     if options.sample_rate:
         raise OptionError(
@@ -40,11 +41,9 @@ def open_table(source: Source, options: Reading, table: Table | None = None) -> 
 
     table = without_event_rows(table, options.notes)
     targets = {name: table.require([name]) for name in options.targets or ()}
-    metadata = (
-        pd.DataFrame(table.numbers(list(targets.values())), columns=list(targets))
-        if targets
-        else None
-    )
+    metadata = None
+    if targets:
+        metadata = pd.DataFrame(table.numbers(list(targets.values())), columns=list(targets))
     if options.is_labelled:
         needs_label = source.label is None and options.targets is None
         study = read_features(table, options, needs_label, list(targets.values()))
@@ -65,16 +64,19 @@ def _with_openbci_headings(text: str) -> str:
         return text
     stated = re.search(r"channels = (\d+)", top[0])
     width = top[2].count(",") + 1
-    count = int(stated[1]) if stated else max(n for n in (0, 4, 8, 16) if n < width - 3 or not n)
+    fitting = max((n for n in (4, 8, 16) if n < width - 3), default=0)
+    count = int(stated[1]) if stated else fitting
     names = ["Sample Index", *(f"EXG Channel {n}" for n in range(min(count, width)))]
     names += [f"Other {n}" for n in range(len(names), width)]
-    kept = "".join(f"{line} " for line in top[0].splitlines()[-1:] if "Rate" in line)
+    last_comment = top[0].splitlines()[-1]
+    kept = f"{last_comment} " if "Rate" in last_comment else ""
     return f"{top[1][:-1]} {kept}\n{','.join(names)}\n{text[top.end() :]}"
 
 
 def _ask_if_samples(source: Source, study: Study, options: Reading) -> None:
     """Rows that follow one another closely are not independent, and would score too well."""
-    if (n_rows := len(study.X)) < _MANY_ROWS:
+    n_rows = len(study.X)
+    if n_rows < _MANY_ROWS:
         return
     labels = np.zeros(n_rows) if study.y is None else study.y
     runs = np.r_[0, np.cumsum(labels[1:] != labels[:-1])]

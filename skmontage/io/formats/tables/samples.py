@@ -38,9 +38,15 @@ class Timing(NamedTuple):
 
 def signal_columns(table: Table, options: Reading) -> dict[str, str]:
     """The heading of each column that could hold a signal of EEG, by its channel's name."""
-    own = options.headings.label_column, options.headings.subject_column, *(options.targets or ())
-    used = [table.find([name]) for name in own if name]
-    names = {name: heading for heading, name in _names(table).items() if heading not in used}
+    chosen = (
+        options.headings.label_column,
+        options.headings.subject_column,
+        *(options.targets or ()),
+    )
+    used = [table.find([name]) for name in chosen if name]
+    names = {
+        name: heading for heading, name in _channel_names(table).items() if heading not in used
+    }
     if any("__" in name for name in names):
         return {}
     reasons = with_reasons({name: _why_no_signal(table, name, names[name]) for name in names})
@@ -56,7 +62,7 @@ def timing_of(table: Table, columns: dict[str, str], options: Reading) -> Timing
         stated = float(re.sub("[, ]", "", header[1])) * (1000 if header[2] else 1)
     times = read_clock(table.take(~event_rows(table)), stated)
     measured = None if times is None else rate_of(times)
-    has_features = any(map(_is_derived, _names(table).values()))
+    has_features = any(map(_is_derived, _channel_names(table).values()))
     if has_features and not options.sample_rate and (measured or 0) < SLOWEST_RATE:
         return None
     if measured is not None and measured < SLOWEST_RATE and (has_features or not stated):
@@ -74,40 +80,41 @@ def open_samples(
 ) -> list[Opened]:
     """One recording for each subject and session in the table."""
     options.note(f"Tables are read as samples at {timing.rate:g} Hz, by {timing.why}.")
-    label = (
-        None
-        if source.label is not None or options.targets is not None
-        else options.headings.label(table)
-    )
+    label = None
+    if source.label is None and options.targets is None:
+        label = options.headings.label(table)
     facts = {
         "subject": options.headings.subject(table, options.notes),
         "session": table.find(SESSION),
     }
-    keys = {fact: own for fact, own in facts.items() if own}
+    keys = {fact: heading for fact, heading in facts.items() if heading}
     is_sample = ~event_rows(table)
-    frame = pd.DataFrame(
-        {fact: table.text(own) for fact, own in keys.items()} | {"all": np.zeros(len(is_sample))}
-    )
+    frame = pd.DataFrame({fact: table.text(heading) for fact, heading in keys.items()})
+    frame["all"] = np.zeros(len(is_sample))
     samples = np.cumsum(is_sample) - 1
     parts = frame.groupby(list(frame), sort=False).indices.values()
     opened = []
     for rows in parts:
-        own = source
+        part_source = source
         for fact, heading in keys.items():
             if getattr(source, fact) is None or frame[fact].nunique() > 1:
-                own = own.given(f"the column {heading!r}", **{fact: frame[fact][rows[0]]})
+                part_source = part_source.given(
+                    f"the column {heading!r}", **{fact: frame[fact][rows[0]]}
+                )
         times = None if timing.times is None else timing.times[samples[rows[is_sample[rows]]]]
         part = table if len(parts) == 1 else table.take(rows)
-        opened.append(_recording(own, part, columns, label, timing._replace(times=times)))
+        opened.append(_recording(part_source, part, columns, label, timing._replace(times=times)))
     return opened
 
 
-def _names(table: Table) -> dict[str, str]:
+def _channel_names(table: Table) -> dict[str, str]:
     """Each column's channel: TP9 for RAW_TP9, EEG.TP9 or "TP9 (uV)", unless that is taken."""
     names: dict[str, str] = {}
     for heading in table.headings:
         name = _UNIT.sub("", heading)
-        name = site if any(sites_of([site := _AFFIX.sub("", name)])) else name
+        site = _AFFIX.sub("", name)
+        if any(sites_of([site])):
+            name = site
         names[heading] = heading if name in table.headings or name in names.values() else name
     return names
 
@@ -126,10 +133,11 @@ def _recording(
     import mne
 
     is_sample = ~event_rows(table)
-    samples, spans = table.take(is_sample), []
+    samples = table.take(is_sample)
+    spans = []
     channels: Channels = {}
     signals, gains = {}, {}
-    for heading, name in _names(table).items():
+    for heading, name in _channel_names(table).items():
         if heading == label:
             continue
         channels[name] = None if name in columns else _why_no_signal(table, name, heading)
@@ -137,7 +145,8 @@ def _recording(
             continue
         try:
             signals[name] = table.numbers([heading], optional=True)[is_sample, 0]
-            gains[name] = volts_in(unit[1] if (unit := _UNIT.search(heading)) else "")
+            unit = _UNIT.search(heading)
+            gains[name] = volts_in(unit[1] if unit else "")
         except ValueError:
             if name in columns:
                 raise
@@ -149,11 +158,8 @@ def _recording(
                 spans.append(as_spans(onsets[starts], 0.0, text[starts]))
 
     breaks = np.empty(0, dtype=int) if timing.times is None else breaks_in(timing.times)
-    trials = (
-        _changes(samples.text(own, optional=True))
-        if (own := table.find(["trial", "epoch"]))
-        else breaks
-    )
+    trial_column = table.find(["trial", "epoch"])
+    trials = _changes(samples.text(trial_column, optional=True)) if trial_column else breaks
     if timing.times is None:  # trials may have been cut out of a recording and laid end to end
         breaks = trials
     info = mne.create_info(list(signals), timing.rate, "eeg")
