@@ -71,9 +71,9 @@ def load_eegmmidb(
     ['eyes_open', 'eyes_closed']
     """
     check_scalar(duration, "duration", Real, min_val=1 / _SFREQ)
-    wanted = list(
-        product(_numbers(subjects, "subjects", _N_SUBJECTS), _numbers(runs, "runs", _N_RUNS))
-    )
+    subjects = _numbers(subjects, "subjects", _N_SUBJECTS)
+    runs = _numbers(runs, "runs", _N_RUNS)
+    wanted = list(product(subjects, runs))
     parts = [_read_run(_locate(subject, run, folder), run, duration) for subject, run in wanted]
     classes, y = np.unique(np.concatenate([part["y"] for part in parts]), return_inverse=True)
     groups, run_numbers = np.repeat(wanted, [len(part.X) for part in parts], axis=0).T
@@ -85,12 +85,13 @@ def load_eegmmidb(
         groups=groups,
         grouped_by="subject",
         sessions=run_numbers,
+        trials=join_trials(parts),
+        starts=np.concatenate([part["starts"] for part in parts]),
         sfreq=_SFREQ,
         duration=parts[0].duration,
         windowed=all(part.windowed for part in parts),
     )
     study.update(target_names=[_CLASSES[index] for index in classes], runs=run_numbers)
-    study.update(trials=join_trials(parts), starts=np.concatenate([own["starts"] for own in parts]))
     return study
 
 
@@ -108,7 +109,8 @@ def _locate(subject: int, run: int, folder: str | PathLike[str] | None) -> Path:
         from mne.datasets import eegbci
 
         return Path(eegbci.load_data(subject, [run], update_path=False)[0])
-    root, name = Path(folder).expanduser(), f"S{subject:03d}R{run:02d}.edf"
+    root = Path(folder).expanduser()
+    name = f"S{subject:03d}R{run:02d}.edf"
     for path in (root / name, root / f"S{subject:03d}" / name):
         if path.is_file():
             return path

@@ -70,8 +70,8 @@ class Head:
         directions, moments = _unit(rng.normal(size=(2, _N_BACKGROUND_SOURCES, 3)))
         radii = rng.uniform(*_BACKGROUND_RADII, size=(_N_BACKGROUND_SOURCES, 1))
         gains = _unit(self._potentials(radii * directions, moments))
-        own = np.eye(len(gains))
-        return np.linalg.cholesky((1 - sensor_share) * gains @ gains.T + sensor_share * own)
+        identity = np.eye(len(gains))
+        return np.linalg.cholesky((1 - sensor_share) * gains @ gains.T + sensor_share * identity)
 
     def _potentials(self, locations: np.ndarray, moments: np.ndarray) -> np.ndarray:
         """Surface potentials (channels, dipoles) of current dipoles in a homogeneous sphere."""

@@ -191,7 +191,8 @@ def make_seizure_study(
         return amplitudes[..., None] * (np.cos(phases) + 0.3 * np.cos(2 * phases))
 
     study = _record(rng, head, labels, discharge, sfreq, duration)
-    study.focus, study.windowed = seizure_foci(head, labels), True
+    study.focus = seizure_foci(head, labels)
+    study.windowed = True
     return study
 
 

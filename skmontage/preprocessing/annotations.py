@@ -39,8 +39,8 @@ def spans_of(raw: BaseRaw) -> pd.DataFrame:
         raise TypeError(
             f"raw must be an mne Raw, got {type(raw).__name__}. Open a file with mne.io.read_raw."
         )
-    own = raw.annotations
-    return as_spans(own.onset - raw.first_time, own.duration, own.description.tolist())
+    marks = raw.annotations
+    return as_spans(marks.onset - raw.first_time, marks.duration, marks.description.tolist())
 
 
 def as_spans(
@@ -131,9 +131,10 @@ def _touching(
 def warn_of_near_misses(spans: pd.DataFrame, wanted: Iterable[str]) -> None:
     """Many recordings have no seizure, so an absent label is suspect only beside a look-alike."""
     present = set(spans["text"])
-    others = {text.lower(): text for text in sorted(present.difference(wanted))}
+    unused = {text.lower(): text for text in sorted(present.difference(wanted))}
     for text in sorted(set(wanted) - present):
-        if close := difflib.get_close_matches(text.lower(), others, n=1):
+        close = difflib.get_close_matches(text.lower(), unused, n=1)
+        if close:
             warnings.warn(
-                f"No annotation reads {text!r}; did you mean {others[close[0]]!r}?", stacklevel=3
+                f"No annotation reads {text!r}; did you mean {unused[close[0]]!r}?", stacklevel=3
             )

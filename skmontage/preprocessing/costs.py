@@ -60,17 +60,21 @@ def noise_costs(
         check_number(threshold, "threshold", Real, min_val=0, include_boundaries="neither")
     is_features = isinstance(X, Study) and X.kind != "signals"
     if isinstance(X, Study):
-        X, channels = X.X, X.channels if channels is None else channels
+        channels = X.channels if channels is None else channels
+        X = X.X
     data = read_input(X, channels, allow_nan=True)
     if is_features or data.values.ndim != 3:
         raise ValueError("noise_costs needs the signals themselves: (epochs, channels, times).")
-    amplitudes, whose = peak_to_peak_amplitude(data.values), read_groups(groups, len(data.values))
-    kinds, readable = data.parts, data.usable[data.owners]
+    amplitudes = peak_to_peak_amplitude(data.values)
+    whose = read_groups(groups, len(data.values))
+    kinds = data.parts
+    readable = data.usable[data.owners]
 
-    def costs(own: np.ndarray) -> list[float]:
-        medians = [np.nanmedian(own[:, readable & (kinds == k)]) for k in range(kinds.max() + 1)]
+    def costs(peaks: np.ndarray) -> list[float]:
+        medians = [np.nanmedian(peaks[:, readable & (kinds == k)]) for k in range(kinds.max() + 1)]
         typical = np.take(medians, kinds)
-        is_clean = (own <= (threshold or LOUD * typical)) & (own >= FLAT * typical) & (own > 0)
+        loudest = threshold or LOUD * typical
+        is_clean = (peaks <= loudest) & (peaks >= FLAT * typical) & (peaks > 0)
         return [
             1 + penalty * np.mean(~is_clean[:, entries].all(axis=1)) for entries in data.entries
         ]

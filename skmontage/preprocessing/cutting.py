@@ -67,9 +67,9 @@ class Cutting:
     features: Any = None
 
     def __post_init__(self) -> None:
-        for name in ("window", "sfreq"):
-            if (value := getattr(self, name)) is not None and not 0 < value < float("inf"):
-                raise OptionError(f"`{name}` must be a positive number, not {value!r}.")
+        for name, number in [("window", self.window), ("sfreq", self.sfreq)]:
+            if number is not None and not 0 < number < float("inf"):
+                raise OptionError(f"`{name}` must be a positive number, not {number!r}.")
         if not 0 <= self.overlap < 1:
             raise OptionError(
                 f"`overlap` must be a fraction from 0 to below 1, not {self.overlap!r}."
@@ -117,9 +117,11 @@ def locate(
     filtering = cutting.reference, cutting.band, cutting.notch, cutting.sfreq
     breaks = marks.loc[are_breaks(marks), "onset"].to_numpy(float)
     recording = Recording(raw, channels, *filtering, breaks, gains or {})
-    tmin, window = cutting.tmin or 0.0, cutting.window
+    tmin = cutting.tmin or 0.0
+    window = cutting.window
     seconds = window or (cutting.tmax or 0.0) - tmin
-    length, step = round(seconds * recording.sfreq), seconds * (1 - cutting.overlap)
+    length = round(seconds * recording.sfreq)
+    step = seconds * (1 - cutting.overlap)
     if not 1 <= seconds * recording.sfreq <= recording.n_times:
         raise ValueError(
             f"An epoch's duration is {seconds:g} s, but must be between one sample and the "
@@ -133,8 +135,8 @@ def locate(
         places.labels[pd.isna(places.labels)] = cutting.background
     else:
         offsets = [
-            offsets_within(own, window, cutting.overlap) if window else np.zeros(1)
-            for own in events["duration"]
+            offsets_within(duration, window, cutting.overlap) if window else np.zeros(1)
+            for duration in events["duration"]
         ]
         places = at_events(recording, events, labels, offsets)
         places.starts[:] += recording.to_samples(tmin)
@@ -153,10 +155,12 @@ def locate(
 def cut(cuts: Cuts, cutting: Cutting) -> Study:
     """Read, filter and check the epochs that were located."""
     recording, (starts, labels, trials), length, reasons = cuts
-    reasons, features = reasons.copy(), as_transformer(cutting.features)
+    reasons = reasons.copy()
+    features = as_transformer(cutting.features)
     culprits = np.full(len(starts), "", dtype=object)
 
-    X, n_kept = None, 0
+    X = None
+    n_kept = 0
     for rows in _chunks(recording, starts, length, np.flatnonzero(reasons == "")):
         recorded, cleaned = recording.read(starts[rows], length)
         for reason, noisy in find_noise(recorded, cleaned, recording.sfreq, cutting.reject):
@@ -175,7 +179,8 @@ def cut(cuts: Cuts, cutting: Cutting) -> Study:
         X[n_kept : n_kept + len(block)] = block
         n_kept += len(block)
 
-    kept, seconds = reasons == "", recording.to_seconds(starts)
+    kept = reasons == ""
+    seconds = recording.to_seconds(starts)
     log = pd.DataFrame({"start": seconds, "label": labels, "reason": reasons, "channel": culprits})
     drop_log = log[~kept].reset_index(drop=True)
     dropped = drop_log["reason"].value_counts().to_dict()
@@ -200,7 +205,8 @@ def explain_drops(log: pd.DataFrame) -> str:
     """The reasons in some rows of a drop log, and what would have kept those epochs."""
     counts = log["reason"].value_counts().to_dict()
     advice = [f"{counts}."]
-    if culprits := sorted(map(str, set(log["channel"]) - {""})):
+    culprits = sorted(map(str, set(log["channel"]) - {""}))
+    if culprits:
         advice.append(f"Channels at fault: {culprits}. Leave bad channels out.")
     if {"flat", "amplitude", "tone"} & set(counts):
         advice.append(

@@ -85,7 +85,8 @@ class Recording:
         Both are (windows, channels, times) in volts, the first at the recording's own rate.
         """
         up, down = self._ratio.as_integer_ratio()
-        begin, end = starts[0] * down // up, -(-(starts[-1] + length) * down // up)
+        begin = starts[0] * down // up
+        end = -(-(starts[-1] + length) * down // up)  # rounded up
         low, high = self._edges[self.stretch_of(starts[:1])[0] :][:2]
         # Starting at a multiple of `down` keeps every stretch on one grid of output samples.
         first = min(max(begin - self._margin, low), begin) // down * down
@@ -93,7 +94,8 @@ class Recording:
         picks = self._kept + self._reference
         signals = self.raw.get_data(picks, max(first, low), last, verbose="error")
         signals *= self._gains
-        if any(padding := (max(low - first, 0), max(end - high, 0))):
+        padding = (max(low - first, 0), max(end - high, 0))
+        if any(padding):
             signals = np.pad(signals, [(0, 0), padding], "edge")
         recorded, reference = np.split(signals, [len(self._kept)])
         cleaned = self._clean(recorded - reference.mean(axis=0) if self._reference else recorded)
@@ -151,7 +153,8 @@ def _pick_reference(
         )
         return picks, picks
     indices = find_channels(reference, raw.ch_names, what="`reference`")
-    if bad := [raw.ch_names[i] for i in indices if raw.ch_names[i] in raw.info["bads"]]:
+    bad = [raw.ch_names[i] for i in indices if raw.ch_names[i] in raw.info["bads"]]
+    if bad:
         raise OptionError(f"`reference` {bad} is marked bad and would spoil every channel.")
     kept = [index for index in picks if index not in indices]
     if not kept:
@@ -176,10 +179,12 @@ def _design_filter(band: Band | None, notch: float | None, sfreq: float) -> np.n
         raise OptionError(f"`band` must be (low, high) with low < high, got {band!r}.")
 
     sections = [np.empty((0, 6))]
-    if low or high:
-        kind = "bandpass" if low and high else "highpass" if low else "lowpass"
-        edges = (low, high) if kind == "bandpass" else low or high
-        sections.append(butter(_BUTTERWORTH_ORDER, edges, kind, fs=sfreq, output="sos"))
+    if low and high:
+        sections.append(butter(_BUTTERWORTH_ORDER, (low, high), "bandpass", fs=sfreq, output="sos"))
+    elif low:
+        sections.append(butter(_BUTTERWORTH_ORDER, low, "highpass", fs=sfreq, output="sos"))
+    elif high:
+        sections.append(butter(_BUTTERWORTH_ORDER, high, "lowpass", fs=sfreq, output="sos"))
     if notch:
         sections.append(tf2sos(*iirnotch(notch, _NOTCH_QUALITY, fs=sfreq)))
     return np.vstack(sections)

@@ -99,17 +99,21 @@ def make_windows(
     ((5, 2, 2560), array([0, 0, 0, 1, 1]))
     """
     check_scalar(duration, "duration", Real, min_val=0, include_boundaries="neither")
-    cleaning: dict[str, Any] = {
-        "band": band,
-        "notch": notch,
-        "reference": reference,
-        "sfreq": sfreq,
-    }
-    cleaning |= {"reject": reject, "features": features}
-    cutting = Cutting(window=duration, overlap=overlap, background=background, **cleaning)
+    cutting = Cutting(
+        window=duration,
+        overlap=overlap,
+        background=background,
+        band=band,
+        notch=notch,
+        reference=reference,
+        sfreq=sfreq,
+        reject=reject,
+        features=features,
+    )
     if not isinstance(labels, Mapping):
         labels = dict.fromkeys([labels] if isinstance(labels, str) else labels, 1)
-    warn_of_near_misses(spans := spans_of(raw), labels)
+    spans = spans_of(raw)
+    warn_of_near_misses(spans, labels)
     return cut(locate(raw, spans, labels, cutting, channels, slide=True), cutting)
 
 
@@ -169,11 +173,14 @@ def make_event_epochs(
             f"the recording has {sorted(set(spans['text']))}."
         )
     warn_of_near_misses(spans, labels)
-    cleaning: dict[str, Any] = {
-        "band": band,
-        "notch": notch,
-        "reference": reference,
-        "sfreq": sfreq,
-    }
-    cutting = Cutting(tmin=tmin, tmax=tmax, reject=reject, features=features, **cleaning)
+    cutting = Cutting(
+        tmin=tmin,
+        tmax=tmax,
+        band=band,
+        notch=notch,
+        reference=reference,
+        sfreq=sfreq,
+        reject=reject,
+        features=features,
+    )
     return cut(locate(raw, spans, labels, cutting, channels, slide=False), cutting)
