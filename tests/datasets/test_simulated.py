@@ -86,9 +86,9 @@ def test_seizures_are_rare_and_strongest_at_the_focus(make):
     features = features_of(make, study)
     assert study.y.mean() <= 0.1
     for patient in range(4):
-        own = study.groups == patient
-        shift = features[own & (study.y == 1)].mean(0) - features[own & (study.y == 0)].mean(0)
-        assert set(study.focus[own]) == {study.ch_names[np.linalg.norm(shift, axis=1).argmax()]}
+        rows = study.groups == patient
+        shift = features[rows & (study.y == 1)].mean(0) - features[rows & (study.y == 0)].mean(0)
+        assert set(study.focus[rows]) == {study.ch_names[np.linalg.norm(shift, axis=1).argmax()]}
 
 
 def test_planted_channels_are_the_best_subset_of_the_feature_study():

@@ -22,8 +22,8 @@ def edf(path, events=(), names=SITES, signals=None, seconds=8, unit="uV"):
         signals = noise(len(names), seconds, list("/".join(path.parts[-3:]).encode()))
     path.parent.mkdir(parents=True, exist_ok=True)
     channels = [
-        edfio.EdfSignal(own, SFREQ, label=name, physical_dimension=unit)
-        for own, name in zip(signals, names, strict=True)
+        edfio.EdfSignal(signal, SFREQ, label=name, physical_dimension=unit)
+        for signal, name in zip(signals, names, strict=True)
     ]
     annotations = [edfio.EdfAnnotation(*event) for event in events]
     edfio.Edf(channels, annotations=annotations or None).write(path)

@@ -25,7 +25,7 @@ def pulses(codes, width=5, idle=0):
 def test_random_trigger_shapes_give_their_codes(seed):
     rng = np.random.default_rng(seed)
     shape = rng.choice(["pulse", "held", "raised"])
-    idle = 255 * (shape == "raised")
+    idle = 255 if shape == "raised" else 0
     codes = rng.integers(1, 16, 30)
     codes = codes[np.r_[True, np.diff(codes) != 0]] if shape == "held" else codes
     starts = np.cumsum(rng.integers(40, 300, len(codes)))
@@ -77,7 +77,9 @@ def test_held_codes_are_events_unless_a_window_is_given(tmp_path, make, counts):
     ],
 )
 def test_several_trigger_lines(tmp_path, make, lines, labels):
-    path = make.fif(tmp_path / "a.fif", lines={name: pulses(own) for name, own in lines.items()})
+    path = make.fif(
+        tmp_path / "a.fif", lines={name: pulses(codes) for name, codes in lines.items()}
+    )
     assert load_study(path).y.tolist() == labels
 
 
@@ -89,8 +91,8 @@ def test_triggers_in_an_edf(tmp_path, make, name, unit):
 
 
 def test_a_trigger_that_is_a_noisy_voltage(tmp_path, make):
-    lines = {name: pulses(own) for name, own in {"A": [5, 0, 5], "B": [0, 5, 0]}.items()}
-    lines = {name: own + make.noise(1, 5)[0] / 30 for name, own in lines.items()}
+    noise = make.noise(1, 5)[0] / 30
+    lines = {"A": pulses([5, 0, 5]) + noise, "B": pulses([0, 5, 0]) + noise}
     assert load_study(make.fif(tmp_path / "a.fif", lines=lines)).y.tolist() == ["A", "B", "A"]
 
 
@@ -199,7 +201,7 @@ def test_hypnograms_go_with_their_own_nights(tmp_path, make):
     for night, stages in {"1": "W2?2", "2": "2WWW"}.items():
         make.edf(tmp_path / f"SC400{night}E0-PSG.edf", seconds=6)
         scored = [
-            edfio.EdfAnnotation(2 * i, 2, f"Sleep stage {own}") for i, own in enumerate(stages)
+            edfio.EdfAnnotation(2 * i, 2, f"Sleep stage {stage}") for i, stage in enumerate(stages)
         ]
         edfio.Edf([], annotations=scored).write(tmp_path / f"SC400{night}EC-Hypnogram.edf")
     assert "".join(label[-1] for label in load_study(tmp_path).y) == "W22WW"
@@ -209,7 +211,7 @@ def test_the_real_hypnogram(tmp_path, make, data_dir):
     path = make.edf(tmp_path / "night.edf", names=["EEG Fpz-Cz"], seconds=30_810)
     scoring = data_dir / "formats/SC4001EC-Hypnogram.edf"
     study = load_study(path, events=scoring, cutting=Cutting(window=30, band=None, reject=None))
-    assert study.y[-7:].tolist() == [f"Sleep stage {own}" for own in "W111122"]
+    assert study.y[-7:].tolist() == [f"Sleep stage {stage}" for stage in "W111122"]
 
 
 def test_a_pause_in_an_edf_moves_its_events_and_breaks_the_signal(tmp_path, make):
@@ -223,7 +225,7 @@ def test_a_pause_in_an_edf_moves_its_events_and_breaks_the_signal(tmp_path, make
         stamps = slice(256 * 6 + record * size + 800, 256 * 6 + (record + 1) * size)
         text = bytes(content[stamps])
         if record >= 5:
-            text = re.sub(rb"\+(\d+)", lambda own: b"+%d" % (int(own[1]) + 70), text)
+            text = re.sub(rb"\+(\d+)", lambda stamp: b"+%d" % (int(stamp[1]) + 70), text)
         content[stamps] = text.replace(b"+3\x153", b"+3\x1573")[: len(content[stamps])]
     path.write_bytes(content)
     study = load_study(path, cutting=Cutting(window=1))

@@ -43,7 +43,7 @@ def xdf(path, streams):
 def streams(make):
     kinds = zip(make.SITES, ["EOG", "EEG", "EEG", "EEG"], strict=True)
     channel = "<channel><label>{}</label><type>{}</type><unit>microvolts</unit></channel>"
-    channels = f"<channels>{''.join(channel.format(*own) for own in kinds)}</channels>"
+    channels = f"<channels>{''.join(channel.format(*kind) for kind in kinds)}</channels>"
     times = 50 + np.arange(800) / 100 + 30 * (np.arange(800) >= 400)
     return [
         ("cues", "Markers", 0, "", [51, 53.5, 70, 85], [["go"], ["go"], ["lost"], ["stop"]]),
@@ -149,8 +149,10 @@ def test_eeglab_epochs_take_the_event_at_time_0(tmp_path, make):
     latencies = [5, 21, 60, 121, 150, 203, 221, 310, 321]
     eeg = {"nbchan": 4, "trials": 4, "pnts": 100, "srate": 100.0, "xmin": -0.2, "xmax": 0.79}
     eeg |= {"data": make.noise(4, 4).reshape(4, 100, 4), "chanlocs": structs(labels=make.SITES)}
-    eeg["event"] = structs(type=[kind for own in held for kind in own], latency=latencies)
-    eeg["epoch"] = structs(eventtype=[np.array(own, dtype=object) for own in held], event=range(4))
+    eeg["event"] = structs(type=[kind for kinds in held for kind in kinds], latency=latencies)
+    eeg["epoch"] = structs(
+        eventtype=[np.array(kinds, dtype=object) for kinds in held], event=range(4)
+    )
     savemat(tmp_path / "a.set", {"EEG": eeg}, appendmat=False)
     assert load_study(tmp_path).y.tolist() == ["face", "house", "face", "house"]
 
@@ -208,5 +210,5 @@ def test_damaged_files_are_read_or_refused_by_name(tmp_path, make, streams):
                 with warnings.catch_warnings(action="ignore"):
                     n_read += read(tmp_path / name) is not None
             except ValueError as error:
-                assert any(own in str(error) for own in (name, "a.edf", "b.edf"))
+                assert any(file in str(error) for file in (name, "a.edf", "b.edf"))
         assert 0 < n_read < N_ATTEMPTS, name

@@ -13,7 +13,7 @@ def sources(tmp_path, names):
 
 
 def people(tmp_path, names):
-    subjects = [own.subject for own in name_subjects(sources(tmp_path, names), [])]
+    subjects = [source.subject for source in name_subjects(sources(tmp_path, names), [])]
     return pd.factorize(np.array(subjects, dtype=object))[0].tolist()
 
 
@@ -105,9 +105,9 @@ def test_random_layouts_give_the_truth_or_a_refusal(tmp_path, seed):
     ],
 )
 def test_labels_are_whole_words_and_numbers(tmp_path, patterns, names, labels):
-    patterns = {own: own for own in patterns.split()}
+    patterns = {word: word for word in patterns.split()}
     labelled = label_by_name(sources(tmp_path, names.split()), patterns, [])
-    assert [own.label for own in labelled] == labels.split()
+    assert [source.label for source in labelled] == labels.split()
 
 
 @pytest.mark.parametrize(

@@ -41,7 +41,7 @@ def test_the_rate_comes_from_a_column_of_times(tmp_path, make, signals, clock):
 )
 def test_signals_come_out_in_volts(tmp_path, make, signals, unit, scale):
     path = make.table(
-        tmp_path / "a.csv", **{name + unit: own * scale for name, own in signals.items()}
+        tmp_path / "a.csv", **{name + unit: signal * scale for name, signal in signals.items()}
     )
     study = load_unlabelled(path, sample_rate=100, cutting=AS_RECORDED)
     assert study.channels == make.SITES
@@ -52,10 +52,11 @@ def test_signals_come_out_in_volts(tmp_path, make, signals, unit, scale):
 def test_openbci(tmp_path, make, headings):
     top = "%OpenBCI Raw EEG Data\n%Number of channels = 4\n%Sample Rate = 100.0 Hz\n%Board = x\n"
     names = [f"EXG Channel {n}" for n in range(4)]
-    top += f"Sample Index, {', '.join(names)}, Other, Other, Timestamp\n" * headings
+    if headings:
+        top += f"Sample Index, {', '.join(names)}, Other, Other, Timestamp\n"
     rows = (
-        f"{n % 256}, {', '.join(map(str, own))}, 0.1, 0, 12:00:{n / 100:06.3f}\n"
-        for n, own in enumerate(make.noise().T)
+        f"{n % 256}, {', '.join(map(str, sample))}, 0.1, 0, 12:00:{n / 100:06.3f}\n"
+        for n, sample in enumerate(make.noise().T)
     )
     (tmp_path / "a.txt").write_text(top + "".join(rows))
     study = load_unlabelled(tmp_path / "a.txt", cutting=AS_RECORDED)
@@ -136,7 +137,9 @@ def test_samples_with_no_rate_are_not_taken_for_features_or_quality_in_silence(t
         load_study(path)
     assert "sample_rate" in load_unlabelled(path).notes[0]
     make.table(
-        path, **{f"{name}__power": own for name, own in smooth.items()}, label=LABELS.repeat(2)
+        path,
+        **{f"{name}__power": signal for name, signal in smooth.items()},
+        label=LABELS.repeat(2),
     )
     assert load_study(path).kind == "features"
     with pytest.raises(ValueError, match=r"a.csv holds features"):
@@ -168,7 +171,7 @@ def test_a_clock_of_whole_seconds(tmp_path, make):
 def test_emotiv_counts_its_markers_in_another_column(tmp_path, make, signals):
     marks = np.zeros((2, 800))
     marks[:, [100, 300, 500]] = [1, 2, 3], [22, 33, 22]
-    columns = {f"EEG.{name}": own for name, own in signals.items()}
+    columns = {f"EEG.{name}": signal for name, signal in signals.items()}
     path = make.table(tmp_path / "a.csv", **columns, MarkerIndex=marks[0], MarkerValueInt=marks[1])
     path.write_text("title:a, sampling rate:eeg_100;mot_32\n" + path.read_text())
     study = load_study(path)
