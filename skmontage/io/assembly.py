@@ -12,7 +12,7 @@ from skmontage.channels.montage import Montage, resolve_montage
 from skmontage.channels.named_array import Sensors
 from skmontage.channels.names import listing
 from skmontage.channels.sensors import EEG
-from skmontage.io.channels.sensors import sensor_name
+from skmontage.io.channels.sensor_defaults import sensor_name
 from skmontage.io.cutting import check_size, cut_recordings
 from skmontage.io.events.targets import read_targets
 from skmontage.io.files.limits import check_value_count

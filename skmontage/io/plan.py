@@ -10,18 +10,18 @@ import numpy as np
 from skmontage.channels.names import listing
 from skmontage.channels.sensors import EEG
 from skmontage.io.channels.picking import Picking
-from skmontage.io.channels.sensors import suited_to
+from skmontage.io.channels.sensor_defaults import suited_to
 from skmontage.io.cutting import choose_epochs
 from skmontage.io.events.classes import choose_classes, with_triggers
 from skmontage.io.events.event_files import with_events_beside, with_listed_events
 from skmontage.io.events.targets import without_targets
 from skmontage.io.files.sources import as_sources
 from skmontage.io.files.subjects import name_subjects, with_session
+from skmontage.io.flat_channels import with_flat_channels
 from skmontage.io.formats import bids
 from skmontage.io.labels import Labels, match_labels
+from skmontage.io.open_files import open_all, open_source
 from skmontage.io.opened import Opened, Reading
-from skmontage.io.opening import open_all, open_source
-from skmontage.io.probing import with_flat_channels
 from skmontage.messages import OptionError
 from skmontage.preprocessing.cutting import Cutting
 

@@ -9,7 +9,7 @@ from itertools import compress
 from skmontage.channels.names import bare, find_channels, listing, match_key, sites_of
 from skmontage.channels.sensors import EEG, KINDS, kind_of_type, sensor_of
 from skmontage.checks import check_choice
-from skmontage.io.channels.sensors import sensor_name
+from skmontage.io.channels.sensor_defaults import sensor_name
 from skmontage.io.files.limits import check_channel_count
 from skmontage.messages import OptionError
 

@@ -11,7 +11,7 @@ from skmontage.io.formats.eeglab import open_eeglab
 from skmontage.io.formats.mne_files import open_egi, open_with_mne
 from skmontage.io.formats.neuroscan import open_cnt
 from skmontage.io.formats.npz import open_npz
-from skmontage.io.formats.tables.opening import open_table
+from skmontage.io.formats.tables.recognition import open_table
 from skmontage.io.formats.xdf import open_xdf
 from skmontage.io.opened import Opened, Reading
 from skmontage.tables import check_file, reading

@@ -10,8 +10,8 @@ import pandas as pd
 
 from skmontage.channels.names import counted, listing
 from skmontage.io.files.sources import Source
-from skmontage.io.formats.clock import breaks_in, rate_of, steadied
 from skmontage.io.formats.mne_files import require_extra
+from skmontage.io.formats.timestamps import breaks_in, rate_of, steadied
 from skmontage.io.formats.units import volts_in
 from skmontage.io.opened import Opened, Reading
 from skmontage.preprocessing.annotations import as_breaks, as_spans

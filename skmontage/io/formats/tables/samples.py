@@ -11,8 +11,8 @@ from skmontage.channels.names import sites_of
 from skmontage.io.channels.picking import Channels, of_kind, other_signal, with_reasons
 from skmontage.io.files.headings import SESSION
 from skmontage.io.files.sources import Source
-from skmontage.io.formats.clock import SLOWEST_RATE, breaks_in, rate_of, read_clock
 from skmontage.io.formats.tables.features import event_rows, why_no_channel
+from skmontage.io.formats.timestamps import SLOWEST_RATE, breaks_in, rate_of, read_clock
 from skmontage.io.formats.units import volts_in
 from skmontage.io.opened import Opened, Reading
 from skmontage.messages import OptionError

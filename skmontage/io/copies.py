@@ -1,46 +1,18 @@
-"""What a look at the signals tells: channels that are flat, and files that are copies."""
+"""Find the files that hold one recording in different formats."""
 
 import re
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import replace
 from itertools import combinations
 
 import numpy as np
 
 from skmontage.channels.names import match_key
 from skmontage.io.events.classes import events_of
-from skmontage.io.files.sources import naming
 from skmontage.io.opened import Opened
 
-_FIRST_LOOK, _LATER_LOOKS = 2_000, 500_000  # samples
+_COMPARED_SAMPLES = 2_000
 _SAME_SIGNAL = 0.999  # correlation; a copy differs only by rounding
-
-
-def with_flat_channels(file: Opened, names: list[str], tolerance: float) -> Opened:
-    """Mark those that never move by more than `tolerance`, as a recorded reference never does."""
-    if file.epochs is not None:
-        if file.epochs.kind != "signals":
-            return file
-        X, column_of = file.epochs.X, file.epochs.channels.index
-        flat = [name for name in names if not np.ptp(X[:, column_of(name)], axis=-1).any()]
-    else:
-        flat = names
-        start, step = 0, _FIRST_LOOK
-        while flat and start < file.raw.n_times:
-            with naming(file.source.name):
-                signals = file.samples(flat, max(start - 1, 0), start + step)
-            ranges = np.fmax.reduce(signals, axis=1) - np.fmin.reduce(signals, axis=1)
-            flat = [
-                name
-                for name, peak_to_peak in zip(flat, ranges, strict=True)
-                if not peak_to_peak * file.gains.get(name, 1) > tolerance
-            ]
-            start, step = start + step, _LATER_LOOKS
-    if len(flat) == len(names):
-        return file
-    reasons = dict.fromkeys(flat, f"flat throughout {file.source.name}")
-    return replace(file, channels=file.channels | reasons)
 
 
 def without_copies(files: Sequence[Opened], were_listed: bool, notes: list[str]) -> list[Opened]:
@@ -101,7 +73,7 @@ def _hold_one_signal(first: Opened, second: Opened) -> bool:
     shared = [key for key in spellings[0] if key in spellings[1]][:4]
     if not shared:
         return False
-    length = min(_FIRST_LOOK, first.raw.n_times, second.raw.n_times)
+    length = min(_COMPARED_SAMPLES, first.raw.n_times, second.raw.n_times)
     steps = []
     for file, names in zip((first, second), spellings, strict=True):
         signals = file.samples([names[key] for key in shared], 0, length)

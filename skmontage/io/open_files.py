@@ -5,16 +5,16 @@ from dataclasses import replace
 from pathlib import Path
 
 from skmontage.channels.names import listing
+from skmontage.io.copies import without_copies
 from skmontage.io.files.headings import Headings
 from skmontage.io.files.manifest import is_manifest, read_manifest
 from skmontage.io.files.sources import Source, as_sources, find_sources, is_table, naming
 from skmontage.io.files.words import label_by_name
 from skmontage.io.formats import bids, open_file
-from skmontage.io.formats.tables.opening import open_table, read_any_table
+from skmontage.io.formats.tables.recognition import open_table, read_any_table
 from skmontage.io.formats.units import settle_units
 from skmontage.io.labels import Labels
 from skmontage.io.opened import Opened, Reading
-from skmontage.io.probing import without_copies
 from skmontage.messages import OptionError
 
 
