@@ -5,6 +5,7 @@ from itertools import product
 from numbers import Integral, Real
 from os import PathLike
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from sklearn.utils import check_scalar
@@ -122,20 +123,12 @@ def _read_run(path: Path, run: int, duration: float) -> Study:
 
     raw = mne.io.read_raw_edf(path, verbose="error")
     # A few subjects were recorded at 128 Hz, hence the explicit rate.
+    as_recorded: dict[str, Any] = {"band": None, "sfreq": _SFREQ, "reject": None}
     if run in _BASELINES:
-        windows = make_windows(
-            raw,
-            background=_CLASSES.index(_BASELINES[run]),
-            duration=duration,
-            overlap=0,
-            band=None,
-            sfreq=_SFREQ,
-            reject=None,
-        )
+        label = _CLASSES.index(_BASELINES[run])
+        windows = make_windows(raw, background=label, duration=duration, overlap=0, **as_recorded)
         windows["trials"][:] = 0  # the whole run is one
         return windows
     first, second = _TASKS[(run - 3) % len(_TASKS)]
     labels = {"T1": _CLASSES.index(first), "T2": _CLASSES.index(second)}
-    return make_event_epochs(
-        raw, labels, tmin=0, tmax=duration, band=None, sfreq=_SFREQ, reject=None
-    )
+    return make_event_epochs(raw, labels, tmin=0, tmax=duration, **as_recorded)

@@ -6,15 +6,7 @@ from numbers import Integral
 import numpy as np
 from sklearn.utils import check_scalar
 
-from skmontage.datasets.design import (
-    Seed,
-    as_generator,
-    as_study,
-    draw_labels,
-    draw_strengths,
-    seizure_foci,
-    seizure_spread,
-)
+from skmontage.datasets.design import Design, Seed
 from skmontage.datasets.head import Head
 from skmontage.study import Study
 
@@ -63,9 +55,9 @@ def make_feature_study(
     ((10000, 18, 5), ['F3', 'T7', 'T8', 'P4'])
     """
     check_scalar(n_features, "n_features", Integral, min_val=1)
-    rng = as_generator(random_state)
     head = Head(channels, planted, usual_sites=["F3", "T7", "T8", "P4"])
-    labels = draw_labels(rng, n_subjects, n_epochs, positive_fraction)
+    design = Design(head, n_subjects, n_epochs, positive_fraction, random_state)
+    rng = design.rng
     signature = (-0.7) ** np.arange(n_features)
     signature /= np.linalg.norm(signature)
 
@@ -73,14 +65,14 @@ def make_feature_study(
     for patient, rows in enumerate(X):
         mixing = head.draw_mixing(rng, _SENSOR_SHARE).astype(np.float32)
         baseline = _PATIENT_SPREAD * mixing @ rng.standard_normal(rows.shape[1:], np.float32)
-        strengths = draw_strengths(rng, head, effect) * seizure_spread(head, patient, 0.6)
+        strengths = design.draw_strengths(effect) * design.seizure_spread(patient, 0.6)
         # Features follow power, which falls off as the square of the potential.
         shift = 1.15 * np.outer(head.draw_patterns(rng) ** 2 @ strengths, signature)
         for start in range(0, n_epochs, _CHUNK_ROWS):
             chunk = rows[start : start + _CHUNK_ROWS]
             np.add(mixing @ rng.standard_normal(chunk.shape, np.float32), baseline, out=chunk)
-            chunk[labels[patient, start : start + _CHUNK_ROWS] == 1] += shift
+            chunk[design.labels[patient, start : start + _CHUNK_ROWS] == 1] += shift
 
-    study = as_study(X, labels, head)
-    study.focus = seizure_foci(head, labels)
+    study = design.as_study(X)
+    study.focus = design.seizure_foci()
     return study

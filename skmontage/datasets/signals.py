@@ -6,17 +6,12 @@ from numbers import Real
 import numpy as np
 from sklearn.utils import check_scalar
 
-from skmontage.datasets.design import (
-    Seed,
-    as_generator,
-    as_study,
-    draw_labels,
-    draw_strengths,
-    seizure_foci,
-    seizure_spread,
-)
+from skmontage.datasets.design import Design, Seed
 from skmontage.datasets.head import Head
 from skmontage.study import Study
+
+# From a subject and the times to its signals, (epochs, sources, times).
+_Sources = Callable[[np.random.Generator, int, np.ndarray], np.ndarray]
 
 _BACKGROUND_MICROVOLTS = 10.0
 _SENSOR_SHARE = 0.2
@@ -75,21 +70,20 @@ def make_erp_study(
     >>> study.X.shape, study.planted
     ((400, 32, 32), ['Fz', 'Pz', 'O1'])
     """
-    rng = as_generator(random_state)
     head = Head(channels, planted, usual_sites=["Fz", "Pz", "O1"])
-    labels = draw_labels(rng, n_subjects, n_epochs, positive_fraction)
+    design = Design(head, n_subjects, n_epochs, positive_fraction, random_state)
     n_sources = len(head.planted)
 
-    def evoked(subject: int, times: np.ndarray) -> np.ndarray:
+    def evoked(rng: np.random.Generator, subject: int, times: np.ndarray) -> np.ndarray:
         shape = (n_epochs, n_sources, 1)
         peaks = np.linspace(0.3, 0.6, n_sources)[:, None] + rng.normal(scale=0.02)
         latencies = peaks + rng.normal(scale=0.02, size=shape)
         waves = np.exp(-0.5 * ((times / duration - latencies) / 0.07) ** 2)
-        heights = draw_strengths(rng, head, effect) * -((-1) ** np.arange(n_sources))
-        responses = np.outer(labels[subject], heights)[..., None]
+        heights = design.draw_strengths(effect) * -((-1) ** np.arange(n_sources))
+        responses = np.outer(design.labels[subject], heights)[..., None]
         return 0.9 * responses * rng.lognormal(sigma=0.3, size=shape) * waves
 
-    return _record(rng, head, labels, evoked, sfreq, duration)
+    return _record(design, evoked, sfreq, duration)
 
 
 def make_band_power_study(
@@ -128,17 +122,16 @@ def make_band_power_study(
     >>> study.X.shape, study.planted
     ((200, 19, 320), ['C3', 'C4', 'O2'])
     """
-    rng = as_generator(random_state)
     head = Head(channels, planted, usual_sites=["C3", "C4", "O2"])
-    labels = draw_labels(rng, n_subjects, n_epochs, positive_fraction)
+    design = Design(head, n_subjects, n_epochs, positive_fraction, random_state)
 
-    def alpha(subject: int, times: np.ndarray) -> np.ndarray:
-        shifts = 0.4 * np.outer(labels[subject], draw_strengths(rng, head, effect))
+    def alpha(rng: np.random.Generator, subject: int, times: np.ndarray) -> np.ndarray:
+        shifts = 0.4 * np.outer(design.labels[subject], design.draw_strengths(effect))
         amplitudes = 0.45 * rng.lognormal(mean=shifts, sigma=0.3)
         frequencies = rng.normal(rng.uniform(9, 11), 0.3, size=amplitudes.shape)
         return amplitudes[..., None] * np.sin(_phases(rng, frequencies, times))
 
-    return _record(rng, head, labels, alpha, sfreq, duration)
+    return _record(design, alpha, sfreq, duration)
 
 
 def make_seizure_study(
@@ -178,43 +171,36 @@ def make_seizure_study(
     >>> study.X.shape, int(study.y.sum()), list(study.focus[::100])
     ((300, 19, 512), 30, ['F3', 'T7', 'T8'])
     """
-    rng = as_generator(random_state)
     head = Head(channels, planted, usual_sites=["F3", "T7", "T8"])
-    labels = draw_labels(rng, n_subjects, n_epochs, positive_fraction)
+    design = Design(head, n_subjects, n_epochs, positive_fraction, random_state)
 
-    def discharge(patient: int, times: np.ndarray) -> np.ndarray:
-        strengths = draw_strengths(rng, head, effect) * seizure_spread(head, patient, 0.5)
-        amplitudes = 0.6 * np.outer(labels[patient], strengths)
+    def discharge(rng: np.random.Generator, patient: int, times: np.ndarray) -> np.ndarray:
+        strengths = design.draw_strengths(effect) * design.seizure_spread(patient, 0.5)
+        amplitudes = 0.6 * np.outer(design.labels[patient], strengths)
         amplitudes *= rng.lognormal(sigma=0.4, size=amplitudes.shape)
         frequencies = rng.normal(rng.uniform(4.5, 7), 0.3, size=amplitudes.shape)
         phases = _phases(rng, frequencies, times)
         return amplitudes[..., None] * (np.cos(phases) + 0.3 * np.cos(2 * phases))
 
-    study = _record(rng, head, labels, discharge, sfreq, duration)
-    study.focus = seizure_foci(head, labels)
+    study = _record(design, discharge, sfreq, duration)
+    study.focus = design.seizure_foci()
     study.windowed = True
     return study
 
 
-def _record(
-    rng: np.random.Generator,
-    head: Head,
-    labels: np.ndarray,
-    sources: Callable[[int, np.ndarray], np.ndarray],
-    sfreq: float,
-    duration: float,
-) -> Study:
-    """Add ``sources(subject, times)``, (epochs, sources, times), to a unit-variance background."""
+def _record(design: Design, sources: _Sources, sfreq: float, duration: float) -> Study:
+    """Add the `sources` to a unit-variance background."""
     check_scalar(sfreq, "sfreq", Real, min_val=_LOWEST_SFREQ)
     check_scalar(duration, "duration", Real, min_val=2 / sfreq)
     times = np.arange(round(duration * sfreq)) / sfreq
-    X = np.empty((*labels.shape, len(head.names), len(times)))
+    rng, head = design.rng, design.head
+    X = np.empty((*design.labels.shape, len(head.names), len(times)))
     for subject, epochs in enumerate(X):
         noise = _pink_noise(rng, epochs.shape, sfreq, exponent=rng.uniform(1.0, 1.3))
         epochs[:] = head.draw_mixing(rng, _SENSOR_SHARE) @ noise
-        epochs += head.draw_patterns(rng) @ sources(subject, times)
+        epochs += head.draw_patterns(rng) @ sources(rng, subject, times)
         epochs *= _BACKGROUND_MICROVOLTS * rng.lognormal(sigma=0.1)
-    return as_study(X, labels, head, float(sfreq))
+    return design.as_study(X, float(sfreq))
 
 
 def _pink_noise(
