@@ -107,8 +107,7 @@ def cut_recordings(
 
 
 def _n_epochs_within(duration: float, cutting: Cutting) -> int:
-    """How many epochs an annotation gives."""
-    return len(offsets_within(duration, cutting.window, cutting.overlap)) if cutting.window else 1
+    return len(offsets_within(duration, cutting.window, cutting.overlap))
 
 
 def _n_epochs(file: Opened, labels: Labels, cutting: Cutting) -> int:

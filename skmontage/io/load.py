@@ -13,8 +13,9 @@ from skmontage.io.channels.picking import Picking
 from skmontage.io.files.headings import Headings
 from skmontage.io.files.sources import naming
 from skmontage.io.labels import Labels, as_mapping, match_labels, one_case, tidy
+from skmontage.io.open_files import open_all
 from skmontage.io.opened import Reading
-from skmontage.io.plan import Plan, plan_study, plan_unlabelled
+from skmontage.io.plan import Plan, plan_unlabelled, settle_labels, settle_subjects
 from skmontage.messages import Message, OptionError
 from skmontage.preprocessing.annotations import are_breaks
 from skmontage.preprocessing.cutting import Cutting
@@ -132,11 +133,16 @@ def make_plan(paths: str | Path | Iterable[str | Path], **options: Any) -> Plan:
     headings = Headings(option("label_column"), option("subject_column"))
     picking = Picking(option("keep", ()), option("drop", ()), option("sensor"))
     reading = Reading(headings, picking, option("encoding"), option("sample_rate"), targets=targets)
+    events = None if option("events") is None else Path(options["events"])
     labels = as_mapping(option("labels"))
     file_labels = as_mapping(option("file_labels"))
-    events = None if option("events") is None else Path(options["events"])
-    cutting = option("cutting") or Cutting()
-    return plan_study(list(map(Path, paths)), reading, cutting, labels, file_labels, events)
+    files, reading = open_all(list(map(Path, paths)), reading, file_labels, events)
+    plan = Plan(files, labels, option("cutting") or Cutting(), picking, reading.notes, targets)
+    with plan.settling("label"):
+        settle_labels(plan, reading, events)
+    with plan.settling("subject"):
+        settle_subjects(plan)
+    return plan
 
 
 def load_unlabelled(

@@ -20,7 +20,7 @@ from skmontage.io.files.subjects import name_subjects, with_session
 from skmontage.io.flat_channels import with_flat_channels
 from skmontage.io.formats import bids
 from skmontage.io.labels import Labels, match_labels
-from skmontage.io.open_files import open_all, open_source
+from skmontage.io.open_files import open_source
 from skmontage.io.opened import Opened, Reading
 from skmontage.messages import OptionError
 from skmontage.preprocessing.cutting import Cutting
@@ -76,23 +76,6 @@ class Plan:
         return self.picking.align([(file.source.name, file.channels) for file in files])
 
 
-def plan_study(
-    paths: Sequence[Path],
-    options: Reading,
-    cutting: Cutting,
-    labels: Labels | None,
-    file_labels: Labels | None,
-    events: Path | None,
-) -> Plan:
-    files, options = open_all(paths, options, file_labels, events)
-    plan = Plan(files, labels, cutting, options.picking, options.notes, options.targets)
-    with plan.settling("label"):
-        _settle_labels(plan, options, events)
-    with plan.settling("subject"):
-        _settle_subjects(plan)
-    return plan
-
-
 def plan_unlabelled(path: Path, options: Reading, cutting: Cutting) -> Plan:
     (source,) = as_sources([path])
     files = bids.with_event_tables(open_source(replace(source, label=0), options), options)
@@ -106,7 +89,7 @@ def plan_unlabelled(path: Path, options: Reading, cutting: Cutting) -> Plan:
     return plan
 
 
-def _settle_labels(plan: Plan, options: Reading, events: Path | None) -> None:
+def settle_labels(plan: Plan, options: Reading, events: Path | None) -> None:
     if plan.targets is not None:
         if plan.labels or events or plan.cutting.tmax or plan.cutting.background is not None:
             raise OptionError(
@@ -160,7 +143,7 @@ def _refuse_event_options(labels: Labels | None, cutting: Cutting) -> None:
         )
 
 
-def _settle_subjects(plan: Plan) -> None:
+def settle_subjects(plan: Plan) -> None:
     plan.files = [replace(file, source=with_session(file.source)) for file in plan.files]
     sources = [file.source for file in plan.files]
     grouped = [file.epochs for file in plan.files if file.epochs and file.epochs.groups is not None]

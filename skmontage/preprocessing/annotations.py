@@ -4,20 +4,15 @@ Annotations are `spans`: a table of ``onset`` in seconds from the start of the d
 and ``text``. It may come from the recording or from elsewhere, and the recording is never changed.
 """
 
-from __future__ import annotations
-
 import difflib
 import warnings
 from collections.abc import Hashable, Iterable, Iterator, Mapping
-from typing import TYPE_CHECKING, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from skmontage.preprocessing.recording import Recording
-
-if TYPE_CHECKING:
-    from mne.io import BaseRaw
 
 Labels = Mapping[str, Hashable]
 
@@ -32,7 +27,7 @@ class Places(NamedTuple):
     trials: np.ndarray
 
 
-def spans_of(raw: BaseRaw) -> pd.DataFrame:
+def spans_of(raw: Any) -> pd.DataFrame:
     from mne.io import BaseRaw
 
     if not isinstance(raw, BaseRaw):
@@ -64,14 +59,16 @@ def as_breaks(onsets: np.ndarray) -> pd.DataFrame:
     return as_spans(onsets, 0.0, ["boundary"] * len(onsets))
 
 
-def offsets_within(duration: float, window: float, overlap: float) -> np.ndarray:
-    """The seconds at which the windows start that lie wholly inside a stretch.
+def offsets_within(duration: float, window: float | None, overlap: float) -> np.ndarray:
+    """The seconds at which epochs start: windows wholly inside a stretch, or else one at its onset.
 
     Examples
     --------
     >>> offsets_within(4.1, window=2, overlap=0.5).tolist()
     [0.0, 1.0, 2.0]
     """
+    if window is None:
+        return np.zeros(1)
     return np.arange(0, duration - window + 1e-6, window * (1 - overlap))
 
 

@@ -134,10 +134,7 @@ def locate(
         places = throughout(recording, events, labels, length, step)
         places.labels[pd.isna(places.labels)] = cutting.background
     else:
-        offsets = [
-            offsets_within(duration, window, cutting.overlap) if window else np.zeros(1)
-            for duration in events["duration"]
-        ]
+        offsets = [offsets_within(span, window, cutting.overlap) for span in events["duration"]]
         places = at_events(recording, events, labels, offsets)
         places.starts[:] += recording.to_samples(tmin)
 

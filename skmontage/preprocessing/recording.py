@@ -204,12 +204,10 @@ def _bridge_gaps(signals: np.ndarray) -> np.ndarray:
     if known.all():
         return signals
     times = np.arange(signals.shape[1])
-    return np.array(
-        [
-            np.interp(times, times[mask], signal[mask]) if mask.any() else np.zeros(len(times))
-            for signal, mask in zip(signals, known, strict=True)
-        ]
-    )
+    bridged = np.zeros_like(signals)
+    for row in np.flatnonzero(known.any(axis=1)):
+        bridged[row] = np.interp(times, times[known[row]], signals[row, known[row]])
+    return bridged
 
 
 def _windows(signals: np.ndarray, starts: np.ndarray, length: int) -> np.ndarray:

@@ -56,10 +56,9 @@ def with_events_beside(files: Sequence[Opened], options: Reading) -> list[Opened
         if len(scorings) > 1:
             names = listing(scoring.name for scoring in scorings)
             raise ValueError(f"{file.source.name} has several hypnograms ({names}). Keep one.")
-        summaries = (scoring for scoring in beside if scoring.name.lower().endswith("-summary.txt"))
         if scorings:
             file = _with_hypnogram(file, scorings[0], options)
-        for summary in filter(read_summary, summaries):
+        for summary in filter(read_summary, filter(_is_summary, beside)):
             file = _with_seizures(file, summary, read_summary(summary), options)
         completed.append(file)
     return completed
@@ -67,11 +66,11 @@ def with_events_beside(files: Sequence[Opened], options: Reading) -> list[Opened
 
 def _scorings_in(folder: Path) -> list[Path]:
     paths = (path for path in sorted(folder.iterdir()) if not path.name.startswith("."))
-    return [
-        path
-        for path in paths
-        if SCORING_FILE.search(path.name) or path.name.lower().endswith("-summary.txt")
-    ]
+    return [path for path in paths if SCORING_FILE.search(path.name) or _is_summary(path)]
+
+
+def _is_summary(path: Path) -> bool:
+    return path.name.lower().endswith("-summary.txt")
 
 
 def _with_events(file: Opened, events: pd.DataFrame, path: Path) -> Opened:
@@ -195,7 +194,6 @@ def _with_hypnogram(file: Opened, path: Path, options: Reading) -> Opened:
     stages["text"] = stages["text"].replace("Sleep stage ?", "BAD_unscored")
     if not file.unpause:  # scoring often goes on after the recording has ended
         stages = stages[stages["onset"] < file.seconds]
-        stages = stages.assign(
-            duration=np.minimum(stages["duration"], file.seconds - stages["onset"])
-        )
+        remaining = file.seconds - stages["onset"]
+        stages = stages.assign(duration=np.minimum(stages["duration"], remaining))
     return _with_events(file, stages, path)

@@ -14,21 +14,17 @@ _ABOUT_MARKERS = re.compile("sync|index|count|type", re.IGNORECASE)  # as in Mar
 _BRIEF = 1.0  # seconds; a code that lasts longer is held
 
 
-def trigger_lines(file: Opened) -> list[str]:
-    return [
-        name
-        for name in file.raw.ch_names
-        if file.channels[name] in ("stim channel", "TRIG channel")
-        or (other_signal(name) == "marker channel" and not _ABOUT_MARKERS.search(name))
-    ]
+def _is_trigger_line(file: Opened, name: str) -> bool:
+    is_marker = other_signal(name) == "marker channel" and not _ABOUT_MARKERS.search(name)
+    return is_marker or file.channels[name] in ("stim channel", "TRIG channel")
 
 
 def read_triggers(file: Opened) -> pd.DataFrame:
     """A span for each code, as long as it is held. Lines that share codes go by name."""
     sfreq = file.raw.info["sfreq"]
     lines = {}
-    for name in trigger_lines(file):
-        codes = _whole_codes(file, name)
+    for name in file.raw.ch_names:
+        codes = _whole_codes(file, name) if _is_trigger_line(file, name) else None
         if codes is not None:
             lines[name] = find_codes(codes, sfreq)
     lines = _without_echoes({name: events for name, events in lines.items() if len(events)})

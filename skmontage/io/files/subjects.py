@@ -126,8 +126,10 @@ def alike_groups(sources: Sequence[Source]) -> list[str] | None:
     """Where no name gives a subject, the one word that tells the files apart may be a person."""
     names = [re.split(r"[\W_]+", source.name.rsplit(".", 1)[0].casefold()) for source in sources]
     labels = [str(source.label) for source in sources]
-    shared = set(names[0]).intersection(*names)
-    shared.update(*(_words_of_class(names, labels, label) for label in set(labels)))
+    names_of = defaultdict(list)
+    for label, words in zip(labels, names, strict=True):
+        names_of[label].append(set(words))
+    shared = set().union(*(set.intersection(*members) for members in names_of.values()))
     groups = []
     for words in names:
         telling = (word for word in words if word not in shared and not _is_occasion(word))
@@ -141,11 +143,6 @@ def alike_groups(sources: Sequence[Source]) -> list[str] | None:
 
 def _is_occasion(text: str) -> bool:
     return any(re.fullmatch(_OCCASION, word) for word in words_of(text))
-
-
-def _words_of_class(names: Sequence[list[str]], labels: Sequence[str], wanted: str) -> set[str]:
-    members = [set(words) for words, label in zip(names, labels, strict=True) if label == wanted]
-    return set.intersection(*members)
 
 
 def _mentions_of(pattern: str, name: str) -> list[_Mention]:
@@ -187,9 +184,8 @@ def _are_several_people(files: Sequence[tuple[Source, _Mention]], notes: list[st
     sources, mentions = zip(*files, strict=True)
     cohorts = {mention.cohort for mention in mentions}
     in_folders = all(mention.above for mention in mentions)
-    if len(cohorts) > 1 and (
-        all(cohorts) or (in_folders and re.search(_PEOPLE, " ".join(cohorts)))
-    ):
+    are_people = in_folders and re.search(_PEOPLE, " ".join(cohorts))
+    if len(cohorts) > 1 and (all(cohorts) or are_people):
         return True
     first, last = sources[0], sources[-1]
     subject = mentions[0].text

@@ -8,7 +8,7 @@ from skmontage.io.files.limits import MAX_FILE_BYTES
 from skmontage.io.files.sources import FOLDER_FORMATS, Source, is_table, naming
 from skmontage.io.formats.edf import open_edf
 from skmontage.io.formats.eeglab import open_eeglab
-from skmontage.io.formats.mne_files import open_egi, open_with_mne
+from skmontage.io.formats.mne_files import open_with_mne
 from skmontage.io.formats.neuroscan import open_cnt
 from skmontage.io.formats.npz import open_npz
 from skmontage.io.formats.tables.recognition import open_table
@@ -21,7 +21,6 @@ _OPENERS: dict[str, Callable[[Source, Reading], Opened]] = {
     ".bdf": open_edf,
     ".set": open_eeglab,
     ".cnt": open_cnt,
-    ".raw": open_egi,
     ".xdf": open_xdf,
     ".xdfz": open_xdf,
 }
@@ -45,7 +44,7 @@ def open_file(source: Source, options: Reading) -> list[Opened]:
         if is_table(path):
             return open_table(source, options)
         if suffix == ".npz":
-            return open_npz(source, options)
+            return [open_npz(source, options.notes)]
         with reading(path, "a recording"), warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", RuntimeWarning)
             opened = _OPENERS.get(suffix, open_with_mne)(source, options)

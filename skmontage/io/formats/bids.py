@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -186,8 +186,8 @@ def _events(table: Table, heading: str) -> pd.DataFrame:
     return events[(events["text"] != "") & events["onset"].notna()]
 
 
-def _folders(path: Path) -> Iterator[Path]:
+def _folders(path: Path) -> Sequence[Path]:
     """From a file's own folder up to the root of its dataset."""
     folders = path.absolute().parents[:4]  # eeg, ses-, sub- and the root
     inside = [depth for depth, folder in enumerate(folders) if folder.name.startswith("sub-")]
-    yield from folders[: inside[-1] + 2 if inside else 1]
+    return folders[: inside[-1] + 2 if inside else 1]

@@ -30,13 +30,8 @@ def open_with_mne(source: Source, options: Reading) -> Opened:
     path = source.path
     if ".fif" in map(str.lower, path.suffixes) and mne.what(path) == "epochs":
         return of_epochs(source, mne.read_epochs(path, preload=False, verbose="warning"))
-    return Opened.of_raw(source, mne.io.read_raw(path, verbose="warning"))
-
-
-def open_egi(source: Source, options: Reading) -> Opened:
-    import mne
-
-    return Opened.of_raw(source, mne.io.read_raw_egi(source.path, verbose="warning"))
+    read = mne.io.read_raw_egi if path.suffix.lower() == ".raw" else mne.io.read_raw
+    return Opened.of_raw(source, read(path, verbose="warning"))
 
 
 def of_epochs(source: Source, epochs: Any) -> Opened:

@@ -10,7 +10,7 @@ import pandas as pd
 from skmontage.channels.names import listing
 from skmontage.io.files.limits import check_value_count
 from skmontage.io.files.sources import Source
-from skmontage.io.opened import Opened, Reading
+from skmontage.io.opened import Opened
 from skmontage.study import Study
 from skmontage.tables import reading
 
@@ -18,12 +18,8 @@ _NPZ_ARRAYS = ("X", "y", "groups", "ch_names", "sfreq")
 _NPZ_EXTRAS = ("sessions", "trials", "starts", "duration")
 
 
-def open_npz(source: Source, options: Reading) -> list[Opened]:
-    epochs = _read_npz(source.path, options.notes)
-    return [Opened(source, dict.fromkeys(epochs.channels), epochs=epochs)]
-
-
-def _read_npz(path: Path, notes: list[str]) -> Study:
+def open_npz(source: Source, notes: list[str]) -> Opened:
+    path = source.path
     with reading(path, "an .npz file"):
         shapes = _npz_shapes(path)
         if "X" not in shapes:
@@ -72,7 +68,7 @@ def _read_npz(path: Path, notes: list[str]) -> Study:
         elif name in shapes or name in unread:
             notes.append(f"{path.name}: {name} has the wrong shape or type, so it is not used.")
     check_per_epoch(study, path)
-    return study
+    return Opened(source, dict.fromkeys(study.channels), epochs=study)
 
 
 def _npz_shapes(path: Path) -> dict[str, tuple[int, ...]]:

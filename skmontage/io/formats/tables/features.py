@@ -12,15 +12,7 @@ import pandas as pd
 from skmontage.channels.columns import channel_in, column_labels
 from skmontage.channels.names import counted, listing, sites_of
 from skmontage.io.channels.picking import Channels, Picking, other_signal
-from skmontage.io.files.headings import (
-    BOOKKEEPING,
-    ELECTRODE,
-    FILE,
-    LABEL,
-    SAMPLE,
-    SESSION,
-    SUBJECT,
-)
+from skmontage.io.files.headings import BOOKKEEPING, ELECTRODE, FILE, SAMPLE, SESSION
 from skmontage.io.opened import Reading
 from skmontage.messages import OptionError
 from skmontage.study import Study
@@ -41,7 +33,7 @@ def read_features(
     is_long = table.find(ELECTRODE) is not None
     if needs_label and label is None and not (is_long and table.find(["usefulness"])):
         raise OptionError(
-            f"{table.path.name} has no {LABEL[0]!r} column. Add one, or name it with "
+            f"{table.path.name} has no 'label' column. Add one, or name it with "
             "`the label_column option`. Label several tables each as a whole with `the "
             f"file_labels option`. It has: {listing(table.headings)}."
         )
@@ -165,7 +157,7 @@ def _read_long(
     """Read a row for each sample and electrode. Also return one row of each sample."""
     value_column = table.require(["value", "usefulness", "feature"])
     counters = [table.find([name]) for name in ("session", "run", *SAMPLE)]
-    sample_keys = [*filter(None, [subject, *counters])] or [table.require([SUBJECT[0], *SAMPLE])]
+    sample_keys = [*filter(None, [subject, *counters])] or [table.require(["subject", *SAMPLE])]
     axes = [sample_keys, [table.require(ELECTRODE)]]
     feature = table.find(["feature", "band"]) if heading_key(value_column) == "value" else None
     if feature:
