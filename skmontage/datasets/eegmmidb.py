@@ -86,13 +86,13 @@ def load_eegmmidb(
         groups=groups,
         grouped_by="subject",
         sessions=run_numbers,
-        trials=join_trials(parts),
-        starts=np.concatenate([part["starts"] for part in parts]),
         sfreq=_SFREQ,
         duration=parts[0].duration,
         windowed=all(part.windowed for part in parts),
     )
     study.update(target_names=[_CLASSES[index] for index in classes], runs=run_numbers)
+    study.trials = join_trials(parts)
+    study.starts = np.concatenate([part["starts"] for part in parts])
     return study
 
 

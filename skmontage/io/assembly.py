@@ -77,12 +77,12 @@ def _pick(file: Opened, names: list[str]) -> Study:
     part = copy(file.epochs)
     assert part is not None
     if names != part.ch_names:
-        entries = [
-            i for name in names for i, channel in enumerate(part.channels) if channel == name
-        ]
+        channels = np.array(part.channels)
+        entries = np.concatenate([np.flatnonzero(channels == name) for name in names])
         if "feature_names" in part and part.X.ndim == 2:
             part.feature_names = [part.feature_names[i] for i in entries]
-        part.X, part.channels = part.X[:, entries], [part.channels[i] for i in entries]
+        part.X = part.X[:, entries]
+        part.channels = [part.channels[i] for i in entries]
     if file.source.label is not None:
         part.y = np.full(len(part.X), file.source.label)
     return part

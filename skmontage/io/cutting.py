@@ -17,7 +17,8 @@ from skmontage.preprocessing.cutting import Cuts, Cutting, cut, explain_drops, l
 from skmontage.study import Study
 
 _SHORTEST_STRETCH = 1.0  # seconds; shorter annotations are events
-_WINDOW, _EVENT_EPOCH = 2.0, 0.8  # seconds
+_WINDOW = 2.0  # seconds
+_EVENT_EPOCH = 0.8  # seconds
 
 
 def choose_epochs(
@@ -71,14 +72,12 @@ def locate_in(file: Opened, names: list[str], labels: Labels, cutting: Cutting) 
     low, high = cutting.band or (None, None)
     if not (high and high < file.raw.info["sfreq"] / 2):
         high = None  # the recording holds nothing above it anyway
-    file_cutting = replace(cutting, band=(low, high))
+    cutting = replace(cutting, band=(low, high))
     if file.source.label is not None:
-        file_cutting = replace(file_cutting, background=file.source.label)
+        cutting = replace(cutting, background=file.source.label)
     with naming(file.source.name):
-        slide = file_cutting.background is not None
-        return locate(
-            file.raw, file.spans, labels, file_cutting, names, slide=slide, gains=file.gains
-        )
+        slide = cutting.background is not None
+        return locate(file.raw, file.spans, labels, cutting, names, slide=slide, gains=file.gains)
 
 
 def cut_recordings(

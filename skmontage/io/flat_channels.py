@@ -15,15 +15,15 @@ def with_flat_channels(file: Opened, names: list[str], tolerance: float) -> Open
     if file.epochs is not None:
         if file.epochs.kind != "signals":
             return file
-        X, column_of = file.epochs.X, file.epochs.channels.index
-        flat = [name for name in names if not np.ptp(X[:, column_of(name)], axis=-1).any()]
+        signals = {name: file.epochs.X[:, file.epochs.channels.index(name)] for name in names}
+        flat = [name for name in names if not np.ptp(signals[name], axis=-1).any()]
     else:
         flat = names
         start, step = 0, _FIRST_LOOK
         while flat and start < file.raw.n_times:
             with naming(file.source.name):
-                signals = file.samples(flat, max(start - 1, 0), start + step)
-            ranges = np.fmax.reduce(signals, axis=1) - np.fmin.reduce(signals, axis=1)
+                stretch = file.samples(flat, max(start - 1, 0), start + step)
+            ranges = np.fmax.reduce(stretch, axis=1) - np.fmin.reduce(stretch, axis=1)
             flat = [
                 name
                 for name, peak_to_peak in zip(flat, ranges, strict=True)

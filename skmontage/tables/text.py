@@ -50,8 +50,9 @@ def read_text(path: Path, encoding: str | None = None) -> str:
     with reading(path, "text"):
         content = path.read_bytes()
     marked = next((name for name, marks in _MARKS.items() if content.startswith(marks)), None)
+    stated = marked or encoding
     try:
-        text = content.decode(marked or encoding or _unmarked_encoding(content))
+        text = content.decode(stated or _unmarked_encoding(content))
     except LookupError:
         raise OptionError(f"`encoding` {encoding!r} is unknown. Try 'cp1252' or 'utf-8'.") from None
     except UnicodeDecodeError as error:
@@ -60,7 +61,7 @@ def read_text(path: Path, encoding: str | None = None) -> str:
         fix = "Save it as UTF-8, or name its code page with `the encoding option`."
         text = content.decode("cp1252", errors="replace")
         is_partly_utf8 = not content.decode(errors="ignore").isascii()
-        if marked or encoding or is_partly_utf8 or "\ufffd" in text or "\0" in text:
+        if stated or is_partly_utf8 or "\ufffd" in text or "\0" in text:
             raise OptionError(f"{problem}. {fix}") from None
         warn(f"{problem}, so it was read as Windows-1252. {fix}", stacklevel=2)
     if "\0" in text:

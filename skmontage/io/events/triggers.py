@@ -124,7 +124,7 @@ def _without_echoes(lines: dict[str, pd.DataFrame]) -> dict[str, pd.DataFrame]:
     return kept
 
 
-def coincide(times: pd.Series, others: pd.Series, tolerance: float) -> bool:
+def coincide(times: pd.Series, other_times: pd.Series, tolerance: float) -> bool:
     """Whether each of the times has one of the others beside it."""
-    known = np.r_[-np.inf, np.sort(others), np.inf]
+    known = np.r_[-np.inf, np.sort(other_times), np.inf]
     return bool((known[np.searchsorted(known, times - tolerance)] <= times + tolerance).all())

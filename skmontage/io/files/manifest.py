@@ -51,7 +51,7 @@ def read_manifest(table: Table, headings: Headings, notes: list[str]) -> list[So
             continue
         why = f"{table.path.name}, column {heading!r}"
         for row, cell in enumerate(table.text(heading, optional=fact in ("session", "stream"))):
-            sources[row] = sources[row].given(why, **{fact: cell or None})
+            sources[row] = sources[row].with_facts(why, **{fact: cell or None})
     return sources
 
 

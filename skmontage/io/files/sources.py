@@ -40,7 +40,7 @@ class Source:
     stream: str | None = None
     why: Mapping[str, str] = field(default_factory=dict)
 
-    def given(self, why: str, **facts: Any) -> "Source":
+    def with_facts(self, why: str, **facts: Any) -> "Source":
         """The same file with those of the facts that are not None."""
         facts = {name: fact for name, fact in facts.items() if fact is not None}
         return replace(self, **facts, why={**self.why, **dict.fromkeys(facts, why)})

@@ -70,7 +70,7 @@ def are_cohorts(values: Iterable[str]) -> bool:
 
 def with_session(source: Source) -> Source:
     mention = None if source.session else _first_mention([_SESSION], source.name)
-    return source.given("the name", session=mention.text) if mention else source
+    return source.with_facts("the name", session=mention.text) if mention else source
 
 
 def name_subjects(
@@ -87,7 +87,9 @@ def name_subjects(
         root = sources[0].path.absolute().parts[: -sources[0].name.count("/") - 1]
         in_root = _first_mention(_SURE, Path(*root[-3:]).as_posix())
         if in_root:
-            return [source.given("the folder's name", subject=in_root.text) for source in sources]
+            return [
+                source.with_facts("the folder's name", subject=in_root.text) for source in sources
+            ]
     are_all_p3 = all(re.search(r"(?i)p3(?!\d)", source.name) for source in sources)
     named, unnamed = [], []
     files_of = defaultdict(list)
@@ -117,7 +119,7 @@ def name_subjects(
     if len(set(subjects)) > 1:
         notes.append(f"Subjects, from the file names: {listing(sorted(set(subjects)))}.")
     return [
-        source.given("the name", subject=subject)
+        source.with_facts("the name", subject=subject)
         for source, subject in zip(sources, subjects, strict=True)
     ]
 

@@ -68,7 +68,9 @@ def label_by_name(sources: Sequence[Source], patterns: Labels, notes: list[str])
                 "Use longer patterns, or a manifest."
             )
         if matched:
-            labelled.append(source.given(f"{matched[0]!r} in the name", label=classes[matched[0]]))
+            labelled.append(
+                source.with_facts(f"{matched[0]!r} in the name", label=classes[matched[0]])
+            )
         else:
             skipped.append(source.name)
     if skipped:

@@ -33,7 +33,8 @@ _HARMLESS = re.compile(
 
 def open_file(source: Source, options: Reading) -> list[Opened]:
     """The recordings in a file: one, unless it is a table of several subjects' samples."""
-    path, suffix = source.path, source.path.suffix.lower()
+    path = source.path
+    suffix = path.suffix.lower()
     with naming(source.name):
         if not (path.is_dir() and suffix in FOLDER_FORMATS):
             check_file(path, MAX_FILE_BYTES)

@@ -89,7 +89,7 @@ def label_participants(sources: Sequence[Source], options: Reading) -> list[Sour
             )
         label = labels.pop()
         if label:
-            labelled.append(source.given(f"participants.tsv, column {heading!r}", label=label))
+            labelled.append(source.with_facts(f"participants.tsv, column {heading!r}", label=label))
         else:
             skipped.append(source.name)
     if not labelled:
@@ -173,9 +173,8 @@ def _with_events(file: Opened, table: Table, filled: list[str], column: str | No
         return file
     if usual and usual != heading:  # it still says where the signal is bad or broken
         events = _events(table, usual)
-        file = replace(
-            file, spans=pd.concat([file.spans, events[are_bad(events) | are_breaks(events)]])
-        )
+        marks = events[are_bad(events) | are_breaks(events)]
+        file = replace(file, spans=pd.concat([file.spans, marks]))
     return file.with_events(_events(table, heading), f"events.tsv, column {heading!r}")
 
 

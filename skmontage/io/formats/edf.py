@@ -37,7 +37,8 @@ class _Header(NamedTuple):
 def open_edf(source: Source, options: Reading) -> Opened:
     import mne
 
-    path, encoding = source.path, options.encoding or "utf8"
+    path = source.path
+    encoding = options.encoding or "utf8"
     header = _read_header(path)
     # MNE rounds an EDF's triggers down, and a 1 that was stored as 0.99998 would be lost.
     triggers = None if path.suffix.lower() == ".edf" else "auto"

@@ -30,7 +30,7 @@ def open_npz(source: Source, notes: list[str]) -> Opened:
             unread = [name for name in archive.files if name not in shapes]
     arrays |= {name: array.astype(str) for name, array in arrays.items() if array.dtype.kind == "S"}
 
-    X, sfreq = arrays["X"], arrays.get("sfreq")
+    X = arrays["X"]
     if X.ndim < 2 or X.size == 0 or X.dtype.kind not in "fiu":
         raise ValueError(
             f"{path.name}: X must be real numbers of shape (epochs, channels, times) or "
@@ -41,6 +41,7 @@ def open_npz(source: Source, notes: list[str]) -> Opened:
         raise ValueError(
             f"{path.name} has {names.size} ch_names, but axis 1 of X has {X.shape[1]} entries."
         )
+    sfreq = arrays.get("sfreq")
     if sfreq is not None and not (
         sfreq.size == 1 and sfreq.dtype.kind in "fiu" and 0 < sfreq.item() < np.inf
     ):

@@ -14,7 +14,9 @@ _CLOCK = re.compile(
 _CLOCK_UNITS = {r"ms(ec)?|millisec\w*": 1e-3, r"[uµμ]s|microsec\w*": 1e-6, r"s|secs?|seconds": 1.0}
 _USUAL_RATES = np.array([100, 125, 128, 160, 200, 220, 250, 256, 300, 500, 512, 1000, 1024, 2048])
 # Seconds. Over Bluetooth, samples are stamped as they arrive: late and in bursts, but all there.
-_LONGEST_DELAY, _SHORTEST_PAUSE, _CATCHING_UP = 1.0, 0.1, 2.0
+_LONGEST_DELAY = 1.0
+_SHORTEST_PAUSE = 0.1
+_CATCHING_UP = 2.0
 
 
 def read_clock(table: Table, rate: float | None) -> np.ndarray | None:

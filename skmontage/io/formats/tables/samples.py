@@ -38,11 +38,7 @@ class Timing(NamedTuple):
 
 def signal_columns(table: Table, options: Reading) -> dict[str, str]:
     """The heading of each column that could hold a signal of EEG, by its channel's name."""
-    chosen = (
-        options.headings.label_column,
-        options.headings.subject_column,
-        *(options.targets or ()),
-    )
+    chosen = [*vars(options.headings).values(), *(options.targets or ())]
     used = [table.find([name]) for name in chosen if name]
     names = {
         name: heading for heading, name in _channel_names(table).items() if heading not in used
@@ -98,9 +94,8 @@ def open_samples(
         part_source = source
         for fact, heading in keys.items():
             if getattr(source, fact) is None or frame[fact].nunique() > 1:
-                part_source = part_source.given(
-                    f"the column {heading!r}", **{fact: frame[fact][rows[0]]}
-                )
+                why = f"the column {heading!r}"
+                part_source = part_source.with_facts(why, **{fact: frame[fact][rows[0]]})
         times = None if timing.times is None else timing.times[samples[rows[is_sample[rows]]]]
         part = table if len(parts) == 1 else table.take(rows)
         opened.append(_recording(part_source, part, columns, label, timing._replace(times=times)))
