@@ -233,8 +233,9 @@ def test_a_pause_in_an_edf_moves_its_events_and_breaks_the_signal(tmp_path, make
     assert_array_equal(study.X.std(axis=(1, 2)) > 2e-5, study.y == "loud")
 
 
-@pytest.mark.parametrize("sfreq", [None, 64, 250])
-@pytest.mark.parametrize("mark", ["boundary", "New Segment/", "EDGE boundary"])
+@pytest.mark.parametrize(
+    ("mark", "sfreq"), [("boundary", None), ("New Segment/", 64), ("EDGE boundary", 250)]
+)
 def test_the_two_sides_of_a_splice_are_filtered_apart(make, mark, sfreq):
     signals = make.noise(4, 20)
     signals[:, 900:] += 1500

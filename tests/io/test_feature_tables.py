@@ -5,6 +5,7 @@ from numpy.testing import assert_array_equal
 
 from skmontage.io import load_study, load_unlabelled
 
+TOO_MANY = ",".join(f"c{i}__power" for i in range(2049))
 LONG = "subject,electrode,feature,label\n01,C3,1,a\n01,C4,2,a\n1,C4,4,b\n1,C3,3,b\n"
 
 
@@ -93,7 +94,7 @@ def test_a_table_of_epoch_quality(load):
         (LONG.replace(",b\n", ",A\n"), "differ only in case"),
         ("C3,C4\n1,2\n", "label_column"),
         ("label,ECG\na,1\nb,2\n", "No EEG channel.*keep option"),
-        ("label," + ",".join(f"c{i}" for i in range(2049)) + "\na" + ",1" * 2049, "limit of 2,048"),
+        (f"label,{TOO_MANY}\na" + ",1" * 2049, "limit of 2,048"),
     ],
     ids=range(10),
 )

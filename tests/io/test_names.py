@@ -1,3 +1,5 @@
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -8,12 +10,12 @@ from skmontage.io.files.subjects import alike_groups, name_subjects
 from skmontage.io.files.words import label_by_name
 
 
-def sources(tmp_path, names):
-    return [Source(tmp_path / f"{name}.edf", f"{name}.edf") for name in names]
+def sources(names):
+    return [Source(Path("/study", f"{name}.edf"), f"{name}.edf") for name in names]
 
 
-def people(tmp_path, names):
-    subjects = [source.subject for source in name_subjects(sources(tmp_path, names), [])]
+def people(names):
+    subjects = [source.subject for source in name_subjects(sources(names), [])]
     return pd.factorize(np.array(subjects, dtype=object))[0].tolist()
 
 
@@ -42,8 +44,8 @@ def people(tmp_path, names):
         ("trials1 runs2 steps3", [-1, -1, -1]),
     ],
 )
-def test_subjects_from_names(tmp_path, names, truth):
-    assert people(tmp_path, names.split()) == truth
+def test_subjects_from_names(names, truth):
+    assert people(names.split()) == truth
 
 
 @pytest.mark.parametrize(
@@ -56,13 +58,13 @@ def test_subjects_from_names(tmp_path, names, truth):
         "subject1_a subject1_b empty_room",
     ],
 )
-def test_names_that_can_be_read_in_two_ways_ask_for_a_manifest(tmp_path, names):
+def test_names_that_can_be_read_in_two_ways_ask_for_a_manifest(names):
     with pytest.raises(ValueError, match="manifest"):
-        people(tmp_path, names.split())
+        people(names.split())
 
 
 @pytest.mark.parametrize("seed", range(150))
-def test_random_layouts_give_the_truth_or_a_refusal(tmp_path, seed):
+def test_random_layouts_give_the_truth_or_a_refusal(seed):
     rng = np.random.default_rng(seed)
     prefix = rng.choice(["sub-", "Subject", "subj_", "participant ", "S", "P", "VP", "patient-"])
     cohorts = [[""], ["patients", "controls"], ["HC", "PD"], ["north", "south"]][rng.integers(4)]
@@ -77,7 +79,7 @@ def test_random_layouts_give_the_truth_or_a_refusal(tmp_path, seed):
             names.append(layout.format(c=cohort, s=subject, v=visit).lstrip("/"))
             truth.append(person)
     try:
-        assert people(tmp_path, names) == truth
+        assert people(names) == truth
     except ValueError as error:
         assert "manifest" in str(error)
         assert "north" in cohorts or "x" in visits
@@ -104,23 +106,23 @@ def test_random_layouts_give_the_truth_or_a_refusal(tmp_path, seed):
         ("R0* R1?", "S1R04 S1R12", "R0* R1?"),
     ],
 )
-def test_labels_are_whole_words_and_numbers(tmp_path, patterns, names, labels):
+def test_labels_are_whole_words_and_numbers(patterns, names, labels):
     patterns = {word: word for word in patterns.split()}
-    labelled = label_by_name(sources(tmp_path, names.split()), patterns, [])
+    labelled = label_by_name(sources(names.split()), patterns, [])
     assert [source.label for source in labelled] == labels.split()
 
 
 @pytest.mark.parametrize(
     ("pattern", "name"), [("ictal", "interictal"), ("rest", "forest"), ("s1", "s10")]
 )
-def test_a_part_of_another_word_is_no_label(tmp_path, pattern, name):
+def test_a_part_of_another_word_is_no_label(pattern, name):
     with pytest.raises(ValueError, match="whole word"):
-        label_by_name(sources(tmp_path, [name]), {pattern: 1}, [])
+        label_by_name(sources([name]), {pattern: 1}, [])
 
 
-def test_a_folder_and_a_file_that_disagree(tmp_path):
+def test_a_folder_and_a_file_that_disagree():
     with pytest.raises(ValueError, match=r"patients/control.edf matches"):
-        label_by_name(sources(tmp_path, ["patients/control"]), {"patients": 1, "control": 0}, [])
+        label_by_name(sources(["patients/control"]), {"patients": 1, "control": 0}, [])
 
 
 def test_files_named_alike_stay_together(tmp_path, make):
@@ -130,11 +132,8 @@ def test_files_named_alike_stay_together(tmp_path, make):
     assert (study.groups.tolist(), study.grouped_by) == (["ann", "ann", "bo", "bo"], "group")
 
 
-def test_names_with_two_words_that_vary_make_no_groups(tmp_path):
-    assert (
-        alike_groups(sources(tmp_path, ["stroop_ann", "stroop_bo", "gonogo_ann", "gonogo_bo"]))
-        is None
-    )
+def test_names_with_two_words_that_vary_make_no_groups():
+    assert alike_groups(sources(["stroop_ann", "stroop_bo", "gonogo_ann", "gonogo_bo"])) is None
 
 
 @pytest.mark.parametrize("kinds", [["patient", "control"], [0, 1], ["drug", "placebo"]])
