@@ -100,8 +100,8 @@ def _sheet_rows(path: Path, known: set[str]) -> Rows:
             sheets = {}
             for sheet in book.worksheets:
                 sheet.reset_dimensions()  # some programs record a wrong size
-                texts = (list(map(_cell_text, row)) for row in sheet.values)
-                sheets[sheet.title] = [row for row in enumerate(texts, start=1) if any(row[1])]
+                texts = enumerate((list(map(_cell_text, row)) for row in sheet.values), start=1)
+                sheets[sheet.title] = [(line, cells) for line, cells in texts if any(cells)]
     tables = [
         title
         for title, rows in sheets.items()

@@ -68,9 +68,8 @@ def label_by_name(sources: Sequence[Source], patterns: Labels, notes: list[str])
                 "Use longer patterns, or a manifest."
             )
         if matched:
-            labelled.append(
-                source.with_facts(f"{matched[0]!r} in the name", label=classes[matched[0]])
-            )
+            pattern = matched[0]
+            labelled.append(source.with_facts(f"{pattern!r} in the name", label=classes[pattern]))
         else:
             skipped.append(source.name)
     if skipped:
