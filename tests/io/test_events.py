@@ -21,8 +21,12 @@ def pulses(codes, width=5, idle=0):
     return line
 
 
-@pytest.mark.parametrize("seed", range(200))
-def test_random_trigger_shapes_give_their_codes(seed):
+def test_random_trigger_shapes_give_their_codes():
+    for seed in range(200):
+        check_random_trigger_line(seed)
+
+
+def check_random_trigger_line(seed):
     rng = np.random.default_rng(seed)
     shape = rng.choice(["pulse", "held", "raised"])
     idle = 255 if shape == "raised" else 0

@@ -63,8 +63,12 @@ def test_names_that_can_be_read_in_two_ways_ask_for_a_manifest(names):
         people(names.split())
 
 
-@pytest.mark.parametrize("seed", range(150))
-def test_random_layouts_give_the_truth_or_a_refusal(seed):
+def test_random_layouts_give_the_truth_or_a_refusal():
+    for seed in range(150):
+        check_random_layout(seed)
+
+
+def check_random_layout(seed):
     rng = np.random.default_rng(seed)
     prefix = rng.choice(["sub-", "Subject", "subj_", "participant ", "S", "P", "VP", "patient-"])
     cohorts = [[""], ["patients", "controls"], ["HC", "PD"], ["north", "south"]][rng.integers(4)]
