@@ -15,8 +15,8 @@ from sklearn.pipeline import Pipeline
 from sklearn.preprocessing import StandardScaler
 
 from skmontage.channels.inputs.memory import memory_limit
-from skmontage.criteria.conditioning import scale_obstacle
-from skmontage.criteria.decoders import decoder_engine
+from skmontage.criteria.fast.conditioning import scale_obstacle
+from skmontage.criteria.fast.decoders.choice import decoder_engine
 from skmontage.criteria.fast.regression import RidgeEngine
 from skmontage.criteria.generic import GenericEngine
 from skmontage.criteria.measures import Measure
@@ -45,7 +45,7 @@ def fastest_engine(
     scale = scaler is not None and scaler.with_std
     if not len(generic.classes):
         return RidgeEngine(generic, classifier, scale, allowed), ""
-    from skmontage.criteria.fast.engine import FastEngine
+    from skmontage.criteria.fast.classifiers.engine import FastEngine
 
     name, _ = _ENGINES[type(classifier)]
     return FastEngine(generic, name, classifier, scale, allowed, usable_threads(n_jobs)), ""

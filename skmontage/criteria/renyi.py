@@ -12,7 +12,7 @@ from sklearn.utils import check_random_state, check_scalar
 from skmontage.channels.inputs.problem import Problem
 from skmontage.channels.rules import Subset
 from skmontage.criteria.base import Criterion
-from skmontage.criteria.standardise import standardised_channels
+from skmontage.criteria.channelwise.standardise import standardised_channels
 from skmontage.search.memo import Scorer
 
 # Distances are held for this many pairs of samples at a time.

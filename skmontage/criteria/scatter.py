@@ -12,7 +12,7 @@ from skmontage.channels.inputs.memory import check_memory
 from skmontage.channels.inputs.problem import Problem
 from skmontage.channels.rules import Subset, to_masks
 from skmontage.criteria.base import Criterion
-from skmontage.criteria.standardise import standardised_channels, standardised_outputs
+from skmontage.criteria.channelwise.standardise import standardised_channels, standardised_outputs
 from skmontage.search.memo import Scorer
 
 # Keeps duplicated or average-referenced channels invertible when shrinkage is 0.

@@ -14,7 +14,7 @@ from skmontage.channels.constraints import Constraints, constrain, cost_cases, p
 from skmontage.channels.inputs.problem import Problem
 from skmontage.channels.rules import Rule, Rules, asymmetry
 from skmontage.checks import check_choice, check_number
-from skmontage.criteria.usefulness import (
+from skmontage.criteria.channelwise.usefulness import (
     checked_usefulness,
     logistic_usefulness,
     precomputed_usefulness,

@@ -15,7 +15,7 @@ from sklearn.svm import SVC
 
 from skmontage import BayesMOGClassifier
 from skmontage.criteria.engines import fastest_engine
-from skmontage.criteria.fast import engine as fast_engine
+from skmontage.criteria.fast.classifiers import engine as fast_engine
 from skmontage.criteria.generic import GenericEngine, needs_epochs
 from skmontage.criteria.measures import Measure
 from skmontage.criteria.splits import Split

@@ -15,7 +15,7 @@ from sklearn.preprocessing import FunctionTransformer, StandardScaler
 from sklearn.svm import SVC
 
 from skmontage import ExhaustiveChannelSelector, ForwardChannelSelector
-from skmontage.criteria.fast import riemann, spatial
+from skmontage.criteria.fast.decoders import riemann, spatial
 
 CV = StratifiedKFold(2)
 EXACT = LogisticRegression(tol=1e-10, solver="newton-cg")

@@ -15,8 +15,8 @@ from sklearn.preprocessing import MinMaxScaler, StandardScaler
 
 from skmontage import BayesMOGClassifier, ForwardChannelSelector, SFFSChannelSelector
 from skmontage.criteria.engines import fastest_engine
-from skmontage.criteria.fast.areas import ranking_areas
-from skmontage.criteria.fast.model import FoldModel
+from skmontage.criteria.fast.classifiers.areas import ranking_areas
+from skmontage.criteria.fast.classifiers.model import FoldModel
 from skmontage.criteria.generic import GenericEngine
 from skmontage.criteria.measures import Measure
 from skmontage.criteria.splits import make_splits
@@ -54,7 +54,7 @@ def path(request, monkeypatch):
     if request.param == "compiled":
         monkeypatch.setattr(FoldModel, "is_small", lambda *_: False)
         for name in ("engine.MOST_UNCOMPILED", "fold.MOST_UNCOMPILED", "linear._FEWEST_COMPILED"):
-            monkeypatch.setattr(f"skmontage.criteria.fast.{name}", 0)
+            monkeypatch.setattr(f"skmontage.criteria.fast.classifiers.{name}", 0)
 
 
 def awkward_problem(quirk, rng):

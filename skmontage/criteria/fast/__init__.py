@@ -1,1 +1,1 @@
-"""Cross-validation of common classifiers without refitting them through scikit-learn."""
+"""Cross-validation of common models without refitting them through scikit-learn."""

@@ -7,7 +7,7 @@ import numpy as np
 
 from skmontage.channels.inputs.data import owners_of
 from skmontage.channels.rules import Subset, to_masks
-from skmontage.criteria.conditioning import penalties_of
+from skmontage.criteria.fast.conditioning import penalties_of
 from skmontage.criteria.generic import GenericEngine
 from skmontage.criteria.splits import thin
 

@@ -11,9 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from skmontage.criteria.fast.batch import Batch, Blocks, Rows, Shifted, Subsets, batches
-from skmontage.criteria.fast.model import FoldModel
-from skmontage.criteria.fast.two_components import SURE, reassign_two
+from skmontage.criteria.fast.classifiers.batch import Batch, Blocks, Rows, Shifted, Subsets, batches
+from skmontage.criteria.fast.classifiers.model import FoldModel
+from skmontage.criteria.fast.classifiers.two_components import SURE, reassign_two
 from skmontage.mixture.classifier import class_priors, em_settings, start_nudge
 from skmontage.mixture.em import (
     EMPTY,

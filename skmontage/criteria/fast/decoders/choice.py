@@ -14,7 +14,7 @@ from sklearn.preprocessing import FunctionTransformer
 
 from skmontage.channels.inputs.data import owners_of
 from skmontage.channels.inputs.memory import memory_limit
-from skmontage.criteria.fast.moments import ESTIMATORS, BlockEngine, Moments
+from skmontage.criteria.fast.decoders.moments import ESTIMATORS, BlockEngine, Moments
 from skmontage.criteria.generic import GenericEngine, steps_of
 from skmontage.criteria.measures import Measure
 
@@ -39,7 +39,7 @@ def decoder_engine(generic: GenericEngine, allowed: np.ndarray, fast_path: FastP
     if too_large or not rest or not np.isfinite(values.sum(axis=(0, 2))[readable]).all():
         return None
     if _is(first, "mne", "CSP") and _is_plain_csp(first, generic) and _accepts(first, generic):
-        from skmontage.criteria.fast.spatial import CSP
+        from skmontage.criteria.fast.decoders.spatial import CSP
 
         kind = _CSP_ESTIMATORS.get(first.reg, "scm")
         moments, after = Moments.of(values, readable, kind, centre=False), make_pipeline(*rest)
@@ -61,7 +61,7 @@ def _of_matrices(generic: GenericEngine, steps: list[Any], fast_path: FastPath) 
 def _riemannian(
     fallback: GenericEngine, moments: Moments, steps: list[Any], fast_path: FastPath
 ) -> Any:
-    from skmontage.criteria.fast.spatial import MDM, TangentSpace, metrics_of
+    from skmontage.criteria.fast.decoders.spatial import MDM, TangentSpace, metrics_of
 
     before = [own.func for own in takewhile(_is_function, steps)]
     step, *rest = steps[len(before) :]

@@ -11,11 +11,11 @@ import numpy as np
 
 from skmontage.channels.inputs.data import owners_of
 from skmontage.channels.rules import Subset, to_masks
-from skmontage.criteria.conditioning import scale_obstacle
-from skmontage.criteria.fast import riemann
-from skmontage.criteria.fast.batch import batches
-from skmontage.criteria.fast.engine import FastEngine, as_responses, by_class, measured
-from skmontage.criteria.fast.moments import Moments, shrunk
+from skmontage.criteria.fast.classifiers.batch import batches
+from skmontage.criteria.fast.classifiers.engine import FastEngine, as_responses, by_class, measured
+from skmontage.criteria.fast.conditioning import scale_obstacle
+from skmontage.criteria.fast.decoders import riemann
+from skmontage.criteria.fast.decoders.moments import Moments, shrunk
 from skmontage.criteria.generic import GenericEngine
 from skmontage.criteria.splits import Split
 

@@ -7,9 +7,9 @@ output, as in scikit-learn.
 import numpy as np
 
 from skmontage.compiled import add_scaled, cholesky, cholesky_solve, correlate, dot, kernel, project
-from skmontage.criteria.conditioning import penalty_of
-from skmontage.criteria.fast.batch import Rows, Subsets
-from skmontage.criteria.fast.model import FoldModel
+from skmontage.criteria.fast.classifiers.batch import Rows, Subsets
+from skmontage.criteria.fast.classifiers.model import FoldModel
+from skmontage.criteria.fast.conditioning import penalty_of
 
 _MOST_STEPS = 200
 _MOST_TRIALS = 30

@@ -8,9 +8,9 @@ from scipy.linalg.lapack import dposv
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 
 from skmontage.compiled import cholesky, cholesky_solve, kernel
-from skmontage.criteria.fast.batch import Batch, Rows, Subsets
-from skmontage.criteria.fast.extension import extend_parent
-from skmontage.criteria.fast.model import FoldModel
+from skmontage.criteria.fast.classifiers.batch import Batch, Rows, Subsets
+from skmontage.criteria.fast.classifiers.extension import extend_parent
+from skmontage.criteria.fast.classifiers.model import FoldModel
 from skmontage.mixture.classifier import class_priors
 
 # Nearer to singular than this, scikit-learn's least-squares solvers may cut the rank.

@@ -8,14 +8,14 @@ import numpy as np
 from skmontage.channels.inputs.data import owners_of
 from skmontage.channels.rules import Subset, to_masks
 from skmontage.compiled import MOST_UNCOMPILED
-from skmontage.criteria.fast.areas import ranking_areas
-from skmontage.criteria.fast.batch import Subsets
-from skmontage.criteria.fast.bayes_mog import BayesMOG
-from skmontage.criteria.fast.fold import FoldMaker
-from skmontage.criteria.fast.linear import LDA, Ridge
-from skmontage.criteria.fast.logistic import Logistic
-from skmontage.criteria.fast.model import FULL_BATCH, FoldModel
-from skmontage.criteria.fast.naive_bayes import NaiveBayes
+from skmontage.criteria.fast.classifiers.areas import ranking_areas
+from skmontage.criteria.fast.classifiers.batch import Subsets
+from skmontage.criteria.fast.classifiers.bayes_mog import BayesMOG
+from skmontage.criteria.fast.classifiers.fold import FoldMaker
+from skmontage.criteria.fast.classifiers.linear import LDA, Ridge
+from skmontage.criteria.fast.classifiers.logistic import Logistic
+from skmontage.criteria.fast.classifiers.model import FULL_BATCH, FoldModel
+from skmontage.criteria.fast.classifiers.naive_bayes import NaiveBayes
 from skmontage.criteria.generic import GenericEngine
 from skmontage.criteria.splits import thin
 

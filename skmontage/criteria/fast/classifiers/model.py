@@ -8,8 +8,8 @@ from scipy.special import softmax
 from sklearn.utils.class_weight import compute_class_weight
 
 from skmontage.compiled import MOST_UNCOMPILED
-from skmontage.criteria.fast.batch import Subsets
-from skmontage.criteria.fast.fold import Fold
+from skmontage.criteria.fast.classifiers.batch import Subsets
+from skmontage.criteria.fast.classifiers.fold import Fold
 
 # A batch of this many subsets is part of a search that is long enough to repay compiling.
 FULL_BATCH = 256

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from skmontage.criteria.fast.batch import Subsets
-from skmontage.criteria.fast.model import FoldModel
+from skmontage.criteria.fast.classifiers.batch import Subsets
+from skmontage.criteria.fast.classifiers.model import FoldModel
 from skmontage.mixture.classifier import class_priors
 
 

@@ -7,7 +7,7 @@ from sklearn.linear_model import LogisticRegression, Ridge
 
 from skmontage.channels.inputs.problem import Problem
 from skmontage.channels.names import listing
-from skmontage.criteria.standardise import standardised_channels, standardised_outputs
+from skmontage.criteria.channelwise.standardise import standardised_channels, standardised_outputs
 
 
 def checked_usefulness(given: Any, problem: Problem) -> np.ndarray:

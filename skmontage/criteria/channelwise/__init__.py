@@ -1,0 +1,1 @@
+"""What each channel has by itself: its standardised columns, and its usefulness."""

@@ -1,0 +1,1 @@
+"""The fast paths for classifiers of a table of features."""

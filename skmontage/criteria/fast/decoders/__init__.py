@@ -1,0 +1,1 @@
+"""The fast paths for decoders that start with pyRiemann or MNE."""
