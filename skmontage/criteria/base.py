@@ -2,10 +2,10 @@
 
 from abc import ABCMeta, abstractmethod
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from copy import copy
 from inspect import signature
-from typing import Any, Self
+from typing import Any, TypeVar
 
 import numpy as np
 from sklearn.base import BaseEstimator
@@ -82,11 +82,6 @@ class Criterion(BaseEstimator, metaclass=ABCMeta):
             From a list of equally large subsets, each a sorted tuple of indices, to their scores.
         """
 
-    @classmethod
-    def _set_like(cls, source: Any) -> Self:
-        """The criterion that a preset selector's own parameters describe."""
-        return cls(**{name: getattr(source, name) for name in signature(cls).parameters})
-
     def _rescale(self, values: np.ndarray, subsets: list[Subset], problem: Problem) -> Any:
         """Scores from 0 to 1 by which to compare sizes, or None if `values` serve as they are."""
         return None
@@ -146,3 +141,36 @@ def as_criterion(criterion: Any) -> Criterion:
             f"CrossValidated(classifier), or a function f(X_kept, y); not {criterion!r}."
         )
     return _Function(criterion)
+
+
+_Kind = TypeVar("_Kind", bound=Criterion)
+
+
+def preset_criterion(kind: type[_Kind], selector: Any) -> _Kind:
+    """The criterion that a preset selector's parameters describe."""
+    return kind(**{name: getattr(selector, name) for name in signature(kind).parameters})
+
+
+# A selector reaches the private hooks through these, so a subclass has no more names to avoid.
+
+
+def reads_matrices(criterion: Criterion) -> bool:
+    return criterion._reads_matrices
+
+
+def rates_singles(criterion: Criterion) -> bool:
+    return criterion._rates_singles
+
+
+def running(
+    criterion: Criterion, problem: Problem, search: Mapping[str, Any], verbose: bool
+) -> AbstractContextManager[Any]:
+    return criterion._running(problem, search, verbose)
+
+
+def path_scores(
+    criterion: Criterion, values: np.ndarray, subsets: list[Subset], problem: Problem
+) -> dict[str, np.ndarray]:
+    """The columns of a `path_`: the score by which sizes compare, after any unscaled values."""
+    rescaled = criterion._rescale(values, subsets, problem)
+    return {"score": values} if rescaled is None else {"separation": values, "score": rescaled}

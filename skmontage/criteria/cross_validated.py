@@ -186,6 +186,17 @@ class CrossValidated(Criterion):
         return engine
 
 
+def evaluating(
+    criterion: CrossValidated,
+    problem: Problem,
+    search: Mapping[str, Any],
+    verbose: bool,
+    with_auc: bool = False,
+) -> AbstractContextManager[Evaluator]:
+    """The scores on each split, with workers and checkpoint, for as long as a search lasts."""
+    return criterion._evaluating(problem, search, verbose, with_auc)
+
+
 def open_checkpoint(
     path: Any,
     engine: GenericEngine,

@@ -20,7 +20,7 @@ from skmontage.channels.layout import fit_input, transform_input
 from skmontage.channels.named_array import NamedArray, named
 from skmontage.channels.rules import Rules
 from skmontage.channels.transformer import ChannelTransformer
-from skmontage.criteria.base import Criterion
+from skmontage.criteria.base import Criterion, reads_matrices
 from skmontage.messages import warn
 
 
@@ -118,7 +118,7 @@ class ChannelSelector(ChannelTransformer, metaclass=ABCMeta):
         data = fit_input(self, X, cap.channels, exclude=cap.exclude, allow_nan=allow_nan)
         warn_of_joined_names(data)
         self._cuts_both_axes = data.are_matrices
-        if data.are_matrices and not self._criterion()._reads_matrices:
+        if data.are_matrices and not reads_matrices(self._criterion()):
             data = data.as_variances()
         data, y, groups, weights = self._weighed(data, y, groups, sample_weight)
         problem = Problem.of(

@@ -15,7 +15,8 @@ from skmontage.channels.inputs.problem import Problem
 from skmontage.channels.names import find_channels
 from skmontage.channels.rules import Rules, asymmetry
 from skmontage.checks import check_choice
-from skmontage.criteria import CrossValidated
+from skmontage.criteria.base import preset_criterion
+from skmontage.criteria.cross_validated import CrossValidated, evaluating
 from skmontage.execution.evaluator import Evaluator
 from skmontage.messages import OptionError
 from skmontage.search.exhaustive import Standings, score_all, score_full
@@ -218,7 +219,7 @@ class ExhaustiveChannelSelector(ChannelSelector):
         return pd.Series(self._masks[:n_top].mean(axis=0), self.channel_names_, name="share")
 
     def _criterion(self) -> CrossValidated:
-        return CrossValidated._set_like(self)
+        return preset_criterion(CrossValidated, self)
 
     def _select(self, problem: Problem) -> np.ndarray:
         problem, self.costs_ = problem.under(self.constraints, self.costs)
@@ -228,7 +229,7 @@ class ExhaustiveChannelSelector(ChannelSelector):
         if self.strategy == "race":
             settings["the race"] = [self.max_fits, self.n_finalists, self.random_state]
         settings["the selector"] = type(self).__name__
-        with criterion._evaluating(problem, settings, self.verbose, with_auc=True) as evaluator:
+        with evaluating(criterion, problem, settings, self.verbose, with_auc=True) as evaluator:
             standings = self._search(evaluator, space)
         self._keep_fitted(criterion)
 

@@ -5,6 +5,7 @@ from typing import Any
 
 from skmontage.channels.inputs.problem import Problem
 from skmontage.criteria import RenyiInformation
+from skmontage.criteria.base import preset_criterion
 from skmontage.selectors.subset import SubsetSelector
 
 
@@ -72,7 +73,7 @@ class MutualInfoSelector(SubsetSelector):
         self.verbose = verbose
 
     def _criterion(self) -> RenyiInformation:
-        return RenyiInformation._set_like(self)
+        return preset_criterion(RenyiInformation, self)
 
     def _sizes(self, problem: Problem) -> list[int]:
         return [problem.check_size(None)] if self.n_channels is None else super()._sizes(problem)

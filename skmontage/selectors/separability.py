@@ -12,6 +12,7 @@ from skmontage.channels.inputs.targets import REGRESSION
 from skmontage.channels.rules import Subset
 from skmontage.checks import check_choice
 from skmontage.criteria import Criterion, Riemann, Scatter, Xdawn
+from skmontage.criteria.base import preset_criterion
 from skmontage.messages import OptionError, warn
 from skmontage.selectors.subset import SubsetSelector
 
@@ -126,7 +127,7 @@ class SeparabilitySelector(SubsetSelector):
 
     def _criterion(self) -> Criterion:
         check_choice(self.criterion, "criterion", _CRITERIA)
-        return _CRITERIA[self.criterion]._set_like(self)
+        return preset_criterion(_CRITERIA[self.criterion], self)
 
 
 def are_only_oscillations(problem: Problem) -> bool:

@@ -6,6 +6,7 @@ from typing import Any
 
 from skmontage.channels.constraints import Constraints
 from skmontage.criteria import CrossValidated
+from skmontage.criteria.base import preset_criterion
 from skmontage.selectors.subset import SubsetSelector
 
 
@@ -54,7 +55,7 @@ class _SequentialSelector(SubsetSelector):
         self.verbose = verbose
 
     def _criterion(self) -> CrossValidated:
-        return CrossValidated._set_like(self)
+        return preset_criterion(CrossValidated, self)
 
 
 class ForwardChannelSelector(_SequentialSelector):

@@ -12,7 +12,7 @@ from skmontage.channels.constraints import Constraints
 from skmontage.channels.inputs.problem import Problem
 from skmontage.channels.rules import Subset
 from skmontage.checks import check_choice, check_number
-from skmontage.criteria.base import Criterion, as_criterion
+from skmontage.criteria.base import Criterion, as_criterion, path_scores, rates_singles, running
 from skmontage.messages import warn
 from skmontage.search.feasibility import feasible_sizes, require_feasible
 from skmontage.search.memo import Memo
@@ -151,11 +151,11 @@ class SubsetSelector(ChannelSelector):
 
         aims = sizes if rules.linear else sizes[-1:]
         described = {"the selector": type(self).__name__, "n_channels": aims}
-        with criterion._running(problem, described, self.verbose) as scorer:
+        with running(criterion, problem, described, self.verbose) as scorer:
             batch_size = getattr(scorer, "batch_size", 8)
             memo = Memo(scorer, time_limit=self.time_limit, batch_size=batch_size)
             self.__dict__.pop("scores_", None)
-            if criterion._rates_singles:
+            if rates_singles(criterion):
                 singles = [(channel,) for channel in problem.candidates.tolist()]
                 memo.score(singles, overtime=True)
                 self.scores_ = np.full(rules.n_channels, np.nan)
@@ -224,7 +224,6 @@ class SubsetSelector(ChannelSelector):
 def _path_frame(path: Path, memo: Memo, criterion: Criterion, problem: Problem) -> pd.DataFrame:
     subsets = list(path.values())
     values = np.array([memo.scores[subset] for subset in subsets])
-    rescaled = criterion._rescale(values, subsets, problem)
-    scores = {"score": values} if rescaled is None else {"separation": values, "score": rescaled}
+    scores = path_scores(criterion, values, subsets, problem)
     names = list(map(problem.names, subsets))
     return pd.DataFrame({"n_channels": list(path), "channels": names, **scores})
