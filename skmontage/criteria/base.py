@@ -48,7 +48,7 @@ class Criterion(BaseEstimator, metaclass=ABCMeta):
     >>> class Power(Criterion):
     ...     needs_labels = False
     ...     def prepare(self, problem):
-    ...         power = {own: problem.X([own]).var() for own in problem.candidates}
+    ...         power = {channel: problem.X([channel]).var() for channel in problem.candidates}
     ...         return lambda subsets: [sum(map(power.get, subset)) for subset in subsets]
     >>> X = np.random.default_rng(0).normal(size=(50, 3)) * [1, 5, 1]
     >>> SubsetSelector(Power(), n_channels=1).fit(X).selected_channels_
@@ -127,7 +127,7 @@ class _Function(Criterion):
         check_consistent_length(problem.data.values, problem.y)
         weights = {} if problem.weights is None else {"sample_weight": problem.weights}
         return lambda subsets: np.array(
-            [self.function(problem.X(own), problem.y, **weights) for own in subsets]
+            [self.function(problem.X(subset), problem.y, **weights) for subset in subsets]
         )
 
 

@@ -38,7 +38,8 @@ class Xdawn(Separation):
     needs_signals = True
 
     def prepare(self, problem: Problem) -> Scorer:
-        signals, codes = _scaled_signals(problem, "The xdawn criterion"), problem.codes
+        signals = _scaled_signals(problem, "The xdawn criterion")
+        codes = problem.codes
         _, n_channels, n_times = signals.shape
         counts = problem.counts
         centred = signals - np.average(signals, axis=0, weights=counts)
@@ -48,8 +49,9 @@ class Xdawn(Separation):
         ]
         centred *= np.sqrt(counts / counts.mean())[:, None, None]
         observations = centred.transpose(0, 2, 1).reshape(-1, n_channels)
-        columns, shrinkage = np.arange(n_channels)[:, None], self._settle_shrinkage(counts.sum(), 1)
-        return ClassScatter(observations, np.hstack(evoked), list(columns), shrinkage)
+        columns = list(np.arange(n_channels)[:, None])
+        shrinkage = self._fit_shrinkage(counts.sum(), 1)
+        return ClassScatter(observations, np.hstack(evoked), columns, shrinkage)
 
 
 class Riemann(Separation):
@@ -78,32 +80,33 @@ class Riemann(Separation):
 
     def prepare(self, problem: Problem) -> Scorer:
         if problem.data.are_matrices:
-            return partial(
-                _distances, [self._means(problem, _scaled_matrices(problem), _ASSUMED_TIMES)]
-            )
-        signals, later = (
-            _scaled_signals(problem, "The riemann criterion"),
-            problem.data.values.shape[2:],
-        )
-        if len(later) > 1:  # a filter bank, whose longest axis is time
-            signals = np.moveaxis(
-                signals.reshape(*signals.shape[:2], *later), 2 + np.argmax(later), -1
-            )
+            means = [self._class_means(problem, _scaled_matrices(problem), _ASSUMED_TIMES)]
+            return partial(_distances, means)
+        signals = _scaled_signals(problem, "The riemann criterion")
+        later_axes = problem.data.values.shape[2:]
+        if len(later_axes) > 1:  # a filter bank, whose longest axis is time
+            signals = signals.reshape(*signals.shape[:2], *later_axes)
+            signals = np.moveaxis(signals, 2 + np.argmax(later_axes), -1)
         bands = np.moveaxis(signals.reshape(*signals.shape[:2], -1, signals.shape[-1]), 2, 0)
-        return partial(
-            _distances, [self._means(problem, _covariances(own), own.shape[2]) for own in bands]
-        )
+        means = [self._class_means(problem, _covariances(band), band.shape[2]) for band in bands]
+        return partial(_distances, means)
 
-    def _means(self, problem: Problem, chunks: Iterable[np.ndarray], n_times: int) -> np.ndarray:
+    def _class_means(
+        self, problem: Problem, chunks: Iterable[np.ndarray], n_times: int
+    ) -> np.ndarray:
         """Each class's log-Euclidean mean of the covariances, which come in `chunks`."""
-        shrinkage, identity = self._settle_shrinkage(n_times, 1), np.eye(problem.rules.n_channels)
+        shrinkage = self._fit_shrinkage(n_times, 1)
+        identity = np.eye(problem.rules.n_channels)
         members = np.eye(len(problem.classes))[problem.codes] * problem.counts[:, None]
-        shares, start, logs = members / members.sum(axis=0), 0, np.zeros(1)
+        shares = members / members.sum(axis=0)
+        start = 0
+        logs = np.zeros(1)
         for chunk in chunks:
             shrunk = (1 - shrinkage) * chunk + (shrinkage + _FLOOR) * identity
-            own, start = shares[start : start + len(chunk)], start + len(chunk)
-            logs = logs + np.tensordot(own.T, _apply(_log, shrunk), axes=1)
-        return _apply(np.exp, logs)
+            stop = start + len(chunk)
+            logs = logs + np.tensordot(shares[start:stop].T, _of_eigenvalues(_log, shrunk), axes=1)
+            start = stop
+        return _of_eigenvalues(np.exp, logs)
 
 
 def _log(values: np.ndarray) -> np.ndarray:
@@ -129,17 +132,15 @@ def _scaled_matrices(problem: Problem) -> list[np.ndarray]:
 
 def _scaled_signals(problem: Problem, needed_by: str) -> np.ndarray:
     """Epochs with every channel at mean 0 and variance 1; zeros for those not allowed."""
-    own, allowed = (
-        problem.data.signals(problem.candidates, needed_by=needed_by),
-        problem.rules.allowed,
-    )
-    if own.shape[2] < 2:
+    allowed = problem.rules.allowed
+    epochs = problem.data.signals(problem.candidates, needed_by=needed_by)
+    if epochs.shape[2] < 2:
         raise ValueError(f"{needed_by} needs epochs of shape (n_epochs, n_channels, n_times).")
     shares = problem.counts / problem.counts.sum()
-    own -= (shares @ own.mean(axis=2))[:, None]
-    spread = np.sqrt(shares @ np.square(own).mean(axis=2))[:, None]
-    signals = np.zeros((len(own), len(allowed), own.shape[2]))
-    signals[:, allowed] = own / np.where(spread > 0, spread, 1)
+    epochs -= (shares @ epochs.mean(axis=2))[:, None]
+    spread = np.sqrt(shares @ np.square(epochs).mean(axis=2))[:, None]
+    signals = np.zeros((len(epochs), len(allowed), epochs.shape[2]))
+    signals[:, allowed] = epochs / np.where(spread > 0, spread, 1)
     return signals
 
 
@@ -154,6 +155,8 @@ def _distances(bands: list[np.ndarray], subsets: Sequence[Subset]) -> np.ndarray
     return np.mean(distances, axis=0)
 
 
-def _apply(function: Callable[[np.ndarray], np.ndarray], matrices: np.ndarray) -> np.ndarray:
+def _of_eigenvalues(
+    function: Callable[[np.ndarray], np.ndarray], matrices: np.ndarray
+) -> np.ndarray:
     values, vectors = np.linalg.eigh(matrices)
     return (vectors * function(values)[:, None]) @ vectors.swapaxes(1, 2)

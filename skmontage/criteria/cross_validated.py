@@ -119,19 +119,22 @@ class CrossValidated(Criterion):
         problem : object
             As in `Criterion.prepare`.
         """
-        engine = self._fastest(self._generic(problem, with_auc=False), problem.rules)
+        engine = self._chosen_engine(self._generic_engine(problem, with_auc=False), problem.rules)
         splits = range(engine.n_splits)
-        return lambda subsets: np.mean([engine.score(subsets, own)[:, 0] for own in splits], axis=0)
+        return lambda subsets: np.mean(
+            [engine.score(subsets, split)[:, 0] for split in splits], axis=0
+        )
 
     def _running(self, problem: Problem, search: Mapping[str, Any], verbose: bool) -> Any:
-        is_own = type(self).prepare is CrossValidated.prepare
-        return (self._evaluating if is_own else super()._running)(problem, search, verbose)
+        if type(self).prepare is CrossValidated.prepare:
+            return self._evaluating(problem, search, verbose)
+        return super()._running(problem, search, verbose)
 
     @contextmanager
     def _evaluating(
         self, problem: Problem, search: Mapping[str, Any], verbose: bool, with_auc: bool = False
     ) -> Iterator[Evaluator]:
-        generic = self._generic(problem, with_auc)
+        generic = self._generic_engine(problem, with_auc)
         # If the largest subset cannot fit, say so now and not hours into the search.
         generic.check_width(int(np.max(search.get("n_channels", 1))), problem.candidates)
         with ExitStack() as stack:
@@ -141,7 +144,7 @@ class CrossValidated(Criterion):
                     self.checkpoint, generic, problem.rules, search, self.estimator, self.scoring
                 )
                 checkpoint = stack.enter_context(opening)
-            engine = self._fastest(generic, problem.rules)
+            engine = self._chosen_engine(generic, problem.rules)
             runner = stack.enter_context(start_workers(engine, self.n_jobs, self.scheduler))
             bar = stack.enter_context(progress_bar(verbose, "fit"))
             evaluator = Evaluator(engine, runner, checkpoint, bar)
@@ -149,35 +152,35 @@ class CrossValidated(Criterion):
         self.n_splits_ = evaluator.n_splits
         self.n_fits_, self.n_resumed_ = evaluator.n_fits, evaluator.n_resumed
 
-    def _generic(self, problem: Problem, with_auc: bool) -> GenericEngine:
+    def _generic_engine(self, problem: Problem, with_auc: bool) -> GenericEngine:
         check_choice(self.engine, "engine", ("auto", "generic"))
         if not isinstance(self.scheduler, str | None):
             raise TypeError(
                 "scheduler must be an address. For a Client, give client.scheduler.address."
             )
-        estimator, y, are_numbers = self.estimator, np.asarray(problem.y), problem.is_regression
-        if estimator is None:
-            estimator = (
-                make_pipeline(StandardScaler(), Ridge()) if are_numbers else BayesMOGClassifier()
-            )
-        target = y, problem.classes, problem.codes
-        scorer = resolve_scoring(self.scoring, estimator, *target[1:])
+        y = np.asarray(problem.y)
+        estimator = self.estimator
+        if estimator is None and problem.is_regression:
+            estimator = make_pipeline(StandardScaler(), Ridge())
+        elif estimator is None:
+            estimator = BayesMOGClassifier()
+        scorer = resolve_scoring(self.scoring, estimator, problem.classes, problem.codes)
         splits = make_splits(
             self.cv,
             y,
             problem.groups,
             test_needs_all_classes=ranks(scorer),
-            is_regression=are_numbers,
+            is_regression=problem.is_regression,
         )
+        weights = None
         if problem.weights is not None:
             splits, weights = weigh_splits(splits, problem.weights, estimator)
-            check_splits(splits, y, ranks(scorer), are_numbers)
-        else:
-            weights = None
-        settings = estimator, scorer, self.flatten, with_auc
-        return replace(GenericEngine.of(problem.data, *target, splits, *settings), weights=weights)
+            check_splits(splits, y, ranks(scorer), problem.is_regression)
+        samples = problem.data, y, problem.classes, problem.codes
+        engine = GenericEngine.of(*samples, splits, estimator, scorer, self.flatten, with_auc)
+        return replace(engine, weights=weights)
 
-    def _fastest(self, generic: GenericEngine, rules: Rules) -> Any:
+    def _chosen_engine(self, generic: GenericEngine, rules: Rules) -> Any:
         engine: Any = generic
         self.engine_reason_ = "engine='generic' was asked for"
         if self.engine == "auto":
@@ -240,5 +243,5 @@ def _fingerprint(engine: GenericEngine, rules: Rules, search: Mapping[str, Any])
         "channels": digest([engine.names, engine.entries]),
         "the splits": digest_arrays(side for split in engine.splits for side in split),
         "include, exclude or constraints": digest([rules.allowed, rules.required, limits]),
-        **{name: digest(value) for name, value in search.items()},
+        **{name: digest(setting) for name, setting in search.items()},
     }

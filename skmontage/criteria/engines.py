@@ -31,13 +31,13 @@ def fastest_engine(
     generic: GenericEngine, allowed: np.ndarray, n_jobs: int | None = None
 ) -> tuple[Engine, str]:
     """The fast equivalent of `generic`; or `generic` itself, and why there is none."""
-    if engine := decoder_engine(generic, allowed, partial(_fast_path, generic)):
+    engine = decoder_engine(generic, allowed, partial(_fast_path, generic))
+    if engine is not None:
         return engine, ""
-    scaler, classifier = _unwrap(generic.estimator)
+    scaler, classifier = _scaler_and_model(generic.estimator)
     obstacle = (
         _model_obstacle(generic, generic.estimator)
-        or ("the estimator is given 3-D input" if generic.values.ndim > 2 else "")
-        or _width_obstacle(generic)
+        or _shape_obstacle(generic)
         or scale_obstacle(generic, allowed, scaler, classifier)
     )
     if obstacle:
@@ -55,31 +55,31 @@ def _fast_path(generic: GenericEngine, estimator: Any) -> tuple[str, Any, Any] |
     """For the classifier at the end of a decoder."""
     if not len(generic.classes) or _model_obstacle(generic, estimator):
         return None
-    scaler, classifier = _unwrap(estimator)
+    scaler, classifier = _scaler_and_model(estimator)
     return _ENGINES[type(classifier)][0], scaler, classifier
 
 
 def _one_of(*choices: Any) -> Check:
-    return lambda value: isinstance(value, str | Real | None) and value in choices
+    return lambda setting: isinstance(setting, str | Real | None) and setting in choices
 
 
-def _positive(value: Any) -> bool:
-    return isinstance(value, Real) and 0 < float(value) < np.inf
+def _is_positive(setting: Any) -> bool:
+    return isinstance(setting, Real) and 0 < float(setting) < np.inf
 
 
-def _shrinkage(value: Any) -> bool:
-    return _one_of(None, "auto", 0)(value) or (_positive(value) and value <= 1)
+def _is_shrinkage(shrinkage: Any) -> bool:
+    return _one_of(None, "auto", 0)(shrinkage) or (_is_positive(shrinkage) and shrinkage <= 1)
 
 
-def _priors(value: Any) -> bool:
-    return value is None or (min(value) > 0 and abs(sum(value) - 1) < 1e-9)
+def _are_priors(priors: Any) -> bool:
+    return priors is None or (min(priors) > 0 and abs(sum(priors) - 1) < 1e-9)
 
 
-def _anything(value: Any) -> bool:
+def _anything(setting: Any) -> bool:
     return True
 
 
-def _free(*names: str) -> dict[str, Check]:
+def _unchecked(*names: str) -> dict[str, Check]:
     return dict.fromkeys(names, _anything)
 
 
@@ -89,55 +89,59 @@ _ENGINES: dict[type, tuple[str, dict[str, Check]]] = {
         "lda",
         {
             "solver": _one_of("svd", "lsqr", "eigen"),
-            "shrinkage": _shrinkage,
-            "priors": _priors,
-            **_free("store_covariance"),
+            "shrinkage": _is_shrinkage,
+            "priors": _are_priors,
+            **_unchecked("store_covariance"),
         },
     ),
     RidgeClassifier: (
         "ridge",
         {
-            "alpha": _positive,
+            "alpha": _is_positive,
             "solver": _one_of("auto", "cholesky", "svd"),
-            **_free("class_weight", "copy_X", "max_iter", "random_state", "tol"),
+            **_unchecked("class_weight", "copy_X", "max_iter", "random_state", "tol"),
         },
     ),
     Ridge: (
         "ridge",
         {
-            "alpha": _positive,
+            "alpha": _is_positive,
             "solver": _one_of("auto", "cholesky", "svd"),
-            **_free("copy_X", "max_iter", "random_state", "tol"),
+            **_unchecked("copy_X", "max_iter", "random_state", "tol"),
         },
     ),
-    RidgeCV: ("ridge", {"alphas": lambda alphas: all(map(_positive, np.ravel(alphas)))}),
-    GaussianNB: ("naive_bayes", {"priors": _priors, "var_smoothing": _positive}),
+    RidgeCV: ("ridge", {"alphas": lambda alphas: all(map(_is_positive, np.ravel(alphas)))}),
+    GaussianNB: ("naive_bayes", {"priors": _are_priors, "var_smoothing": _is_positive}),
     LogisticRegression: (
         "logistic",
         {
-            "C": _positive,
-            "alpha": _positive,
-            "tol": lambda tol: _positive(tol) and tol <= 1e-3,  # more is early stopping
+            "C": _is_positive,
+            "alpha": _is_positive,
+            "tol": lambda tol: _is_positive(tol) and tol <= 1e-3,  # more is early stopping
             "penalty": _one_of("l2"),
             "solver": _one_of("lbfgs", "newton-cg", "newton-cholesky"),
-            "max_iter": lambda steps: _positive(steps) and steps >= 100,  # fewer is early stopping
-            **_free("class_weight", "n_jobs", "random_state", "verbose", "warm_start"),
+            "max_iter": lambda steps: (
+                _is_positive(steps) and steps >= 100
+            ),  # fewer is early stopping
+            **_unchecked("class_weight", "n_jobs", "random_state", "verbose", "warm_start"),
         },
     ),
-    BayesMOGClassifier: ("bayes_mog", _free(*BayesMOGClassifier().get_params())),
+    BayesMOGClassifier: ("bayes_mog", _unchecked(*BayesMOGClassifier().get_params())),
 }
 
 
-def _unwrap(estimator: Any) -> tuple[StandardScaler | None, Any]:
+def _scaler_and_model(estimator: Any) -> tuple[StandardScaler | None, Any]:
     if type(estimator) is Pipeline:
         *before, last = (step for _, step in estimator.steps)
-        if not before or (len(before) == 1 and type(before[0]) is StandardScaler):
-            return (before[0] if before else None), last
+        if not before:
+            return None, last
+        if len(before) == 1 and type(before[0]) is StandardScaler:
+            return before[0], last
     return None, estimator
 
 
 def _model_obstacle(generic: GenericEngine, estimator: Any) -> str:
-    _, classifier = _unwrap(estimator)
+    _, classifier = _scaler_and_model(estimator)
     if type(classifier) not in _ENGINES:
         return f"there is no fast path for this {type(classifier).__name__}"
     if not isinstance(generic.scorer, Measure):
@@ -165,14 +169,18 @@ def _refusal(estimator: Any, classifier: Any, classes: np.ndarray) -> str:
 
 def _parameter_obstacle(classifier: Any) -> str:
     kind = type(classifier)
-    checks, defaults = _ENGINES[kind][1], kind().get_params()
-    for name, value in classifier.get_params(deep=False).items():
-        if not (_one_of(defaults[name])(value) or (name in checks and checks[name](value))):
-            return f"there is no fast path for {kind.__name__}({name}={value!r})"
+    checks = _ENGINES[kind][1]
+    defaults = kind().get_params()
+    for name, setting in classifier.get_params(deep=False).items():
+        is_default = _one_of(defaults[name])(setting)
+        if not (is_default or (name in checks and checks[name](setting))):
+            return f"there is no fast path for {kind.__name__}({name}={setting!r})"
     return ""
 
 
-def _width_obstacle(generic: GenericEngine) -> str:
+def _shape_obstacle(generic: GenericEngine) -> str:
+    if generic.values.ndim > 2:
+        return "the estimator is given 3-D input"
     width = generic.values.shape[1]
     # A covariance of all columns for each class and split, besides totals and work space.
     if 8 * (generic.n_splits + 2) * (len(generic.classes) or 1) * width**2 > memory_limit() / 2:

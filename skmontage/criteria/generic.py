@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -89,7 +88,8 @@ class GenericEngine:
             raise ValueError("flatten=False hands the estimator 3-D epochs, but X is 2-D.")
         flatten = flatten and not (data.values.ndim >= 3 and needs_epochs(estimator))
         if data.are_matrices and flatten:  # not before both axes have been cut
-            estimator, flatten = make_pipeline(FunctionTransformer(_flattened), estimator), False
+            estimator = make_pipeline(FunctionTransformer(_flattened), estimator)
+            flatten = False
         estimator = _single_threaded(estimator)
         values, entries = (data.flat, data.columns) if flatten else (data.values, data.entries)
         return cls(
@@ -113,7 +113,7 @@ class GenericEngine:
         return replace(
             self,
             values=self.values.take(columns, axis=1),
-            entries=[np.searchsorted(columns, own) for own in entries],
+            entries=[np.searchsorted(columns, indices) for indices in entries],
             names=[self.names[channel] for channel in channels],
         )
 
@@ -135,7 +135,8 @@ class GenericEngine:
     def check_width(self, n_channels: int, channels: Iterable[int]) -> None:
         """Raise if a fit to the widest `n_channels` of `channels` would not fit in memory."""
         widths = sorted((len(self.entries[channel]) for channel in channels), reverse=True)
-        widths, (classifier, n_matrices) = widths[:n_channels], _matrices(self)
+        widths = widths[:n_channels]
+        classifier, n_matrices = _matrices_held(self)
         check_memory(
             n_matrices * sum(widths) ** 2,
             f"{type(classifier).__name__}, on the {sum(widths):,} columns of "
@@ -152,17 +153,17 @@ class GenericEngine:
             test = np.concatenate(by_class)
             weights = class_weights[self.codes[test]]
         if self.weights is not None:
-            weights = self.weights[test] * (1 if weights is None else weights)
+            weights = self.weights[test] if weights is None else self.weights[test] * weights
 
         scores = np.empty((len(subsets), 2))
         for row, subset in enumerate(subsets):
-            with self._fitting(subset, split):
+            with self._naming_failures(subset, split):
                 scores[row] = self._score_one(subset, train, test, weights)
             if not np.isfinite(scores[row, 0]):
                 raise ValueError(
-                    f"The score of the channels {self._where(subset, split)} is {scores[row, 0]}, "
-                    "so subsets cannot be ranked. Check that scoring is defined on every test "
-                    "fold."
+                    f"The score of the channels {self._describe(subset, split)} is "
+                    f"{scores[row, 0]}, so subsets cannot be ranked. Check that scoring is defined "
+                    "on every test fold."
                 )
         return scores
 
@@ -171,24 +172,24 @@ class GenericEngine:
         train, test = self.splits[split]
         decisions = []
         for subset in subsets:
-            with self._fitting(subset, split):
+            with self._naming_failures(subset, split):
                 entries = self.entries_of(subset)
                 model = self.fit(entries, train)
                 decisions.append(self._response(self.scorer, model, entries, test))
         return np.array(decisions)
 
     @contextmanager
-    def _fitting(self, subset: Subset, split: int) -> Iterator[None]:
+    def _naming_failures(self, subset: Subset, split: int) -> Iterator[None]:
         self.check_width(len(subset), subset)
         try:
             yield
         except Exception as error:
             error.add_note(
-                f"This happened while scoring the channels {self._where(subset, split)}."
+                f"This happened while scoring the channels {self._describe(subset, split)}."
             )
             raise
 
-    def _where(self, subset: Subset, split: int) -> str:
+    def _describe(self, subset: Subset, split: int) -> str:
         return f"{listing(self.names[channel] for channel in subset)} in split {split + 1}"
 
     def _response(
@@ -208,20 +209,22 @@ class GenericEngine:
         return self.values[np.ix_(*axes)].astype(np.float64, copy=False)
 
     def fit(self, entries: np.ndarray, rows: np.ndarray) -> Any:
-        model, seen = clone(self.estimator), (self.take(entries, rows), self.y[rows])
-        if _has_no_direction(model, *seen):
-            return DummyClassifier().fit(*seen)
+        model = clone(self.estimator)
+        X, y = self.take(entries, rows), self.y[rows]
+        if _has_no_direction(model, X, y):
+            return DummyClassifier().fit(X, y)
         if self.weights is None:
-            return model.fit(*seen)
+            return model.fit(X, y)
         weights = dict.fromkeys(filter(None, weight_parameters(model)), self.weights[rows])
         with config_context(enable_metadata_routing=False):  # the selector asked for them
-            return model.fit(*seen, **weights)
+            return model.fit(X, y, **weights)
 
     def _score_one(
         self, subset: Subset, train: np.ndarray, test: np.ndarray, weights: np.ndarray | None
     ) -> tuple[float, float]:
-        take = partial(self.take, entries := self.entries_of(subset))
-        model, truth = self.fit(entries, train), self.y[test]
+        entries = self.entries_of(subset)
+        model = self.fit(entries, train)
+        truth = self.y[test]
         responses: dict[bool, np.ndarray] = {}
 
         def measured(measure: Measure) -> float:
@@ -229,14 +232,14 @@ class GenericEngine:
                 responses[measure.ranks] = self._response(measure, model, entries, test)
             return measure.of_response(responses[measure.ranks], truth, self.classes, weights)
 
-        known = isinstance(self.scorer, Measure)
-        if known:
+        is_measure = isinstance(self.scorer, Measure)
+        if is_measure:
             score = measured(self.scorer)
         elif weights is None:
-            score = self.scorer(model, take(test), truth)
+            score = self.scorer(model, self.take(entries, test), truth)
         else:
             with config_context(enable_metadata_routing=False):
-                score = self.scorer(model, take(test), truth, sample_weight=weights)
+                score = self.scorer(model, self.take(entries, test), truth, sample_weight=weights)
         if self.scorer == ROC_AUC:
             return score, score
         has_auc = (
@@ -245,7 +248,7 @@ class GenericEngine:
             and can_rank(model)
             and np.isin(self.classes, truth).all()
         )
-        auc = Measure("roc_auc", positive=self.scorer.positive) if known else ROC_AUC
+        auc = Measure("roc_auc", positive=self.scorer.positive) if is_measure else ROC_AUC
         return score, measured(auc) if has_auc else np.nan
 
 
@@ -256,21 +259,22 @@ def _has_no_direction(model: Any, X: np.ndarray, y: np.ndarray) -> bool:
     return not any(np.ptp(X[y == label], axis=0).any() for label in np.unique(y))
 
 
-def steps_of(given: Any) -> list[Any]:
+def steps_of(estimator: Any) -> list[Any]:
     """The steps of a Pipeline and of any within it; or else the estimator alone."""
-    if not isinstance(given, Pipeline):
-        return [given]
-    steps = [step for _, step in given.steps if not isinstance(step, str | None)]
+    if not isinstance(estimator, Pipeline):
+        return [estimator]
+    steps = [step for _, step in estimator.steps if not isinstance(step, str | None)]
     return [inner for step in steps for inner in steps_of(step)]
 
 
 def needs_epochs(estimator: Any) -> bool:
     """Whether a decoder starts with a step of pyRiemann's or MNE's, which all take 3-D input."""
     estimator = next(iter(steps_of(estimator)), None)
-    if hasattr(inner := getattr(estimator, "estimator", None), "fit") and needs_epochs(inner):
+    inner = getattr(estimator, "estimator", None)
+    if hasattr(inner, "fit") and needs_epochs(inner):
         return True  # within a grid search, or the like
-    is_theirs = bool(_libraries(estimator) & {"pyriemann", "mne"})
-    return is_theirs and type(estimator).__name__ != "LinearModel"
+    takes_epochs = bool(_libraries(estimator) & {"pyriemann", "mne"})
+    return takes_epochs and type(estimator).__name__ != "LinearModel"
 
 
 def _libraries(estimator: Any) -> set[str]:
@@ -288,17 +292,20 @@ def takes_nan(estimator: Any) -> bool:
     )
 
 
-def _matrices(engine: GenericEngine) -> tuple[Any, int]:
+def _matrices_held(engine: GenericEngine) -> tuple[Any, int]:
     """The classifier, and about how many matrices of columns by columns it is known to hold."""
-    model, before = engine.estimator, []
+    model = engine.estimator
+    before = []
     if isinstance(model, Pipeline):
         *before, model = (step for _, step in model.steps)
-    if engine.values.ndim > 2 or not all(isinstance(own, OneToOneFeatureMixin) for own in before):
+    if engine.values.ndim > 2 or not all(isinstance(step, OneToOneFeatureMixin) for step in before):
         return model, 0
     if isinstance(model, BayesMOGClassifier):
         return model, n_covariances(model, engine.classes)
     if isinstance(model, LinearDiscriminantAnalysis):
-        return model, 6 if model.solver != "svd" else 3 * bool(model.store_covariance)
+        if model.solver != "svd":
+            return model, 6
+        return model, 3 if model.store_covariance else 0
     if isinstance(model, LogisticRegression) and model.solver == "newton-cholesky":
         return model, 2 if len(engine.classes) == 2 else 2 * len(engine.classes) ** 2
     return model, 0

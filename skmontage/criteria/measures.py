@@ -49,14 +49,17 @@ class Measure:
         ):
             probabilities = estimator.predict_proba(X)
             return probabilities[:, self.positive] if binary else probabilities
-        return estimator.decision_function(X) * (1 if self.positive else -1)
+        decisions = estimator.decision_function(X)
+        return decisions if self.positive else np.negative(decisions)
 
     def of_response(
         self, response: np.ndarray, y: np.ndarray, classes: Any, weights: Any = None
     ) -> float:
         if self.name in _OF_NUMBERS:
-            predicted, y = (np.reshape(own, (len(y), -1)) for own in (response, y))
-            return float(self.of_numbers(predicted, y, weights))
+            shape = len(y), -1
+            return float(
+                self.of_numbers(np.reshape(response, shape), np.reshape(y, shape), weights)
+            )
         if not self.ranks:
             return _OF_LABELS[self.name](y, response, sample_weight=weights)
         is_event = y == classes[self.positive]
@@ -77,9 +80,10 @@ class Measure:
             moves -= (shares @ moves)[..., None, :]
             spread = np.sqrt((shares @ moves**2) * (shares @ centred**2))
             scores = shares @ (moves * centred) / np.where(spread > 0, spread, np.inf)
+        elif self.name == "r2":
+            scores = 1 - shares @ (predicted - y) ** 2 / (shares @ centred**2)
         else:
             scores = -(shares @ (predicted - y) ** 2)
-            scores = 1 + scores / (shares @ centred**2) if self.name == "r2" else scores
         return scores.mean(axis=-1)
 
 
@@ -125,8 +129,10 @@ def resolve_scoring(scoring: Any, estimator: Any, classes: np.ndarray, codes: np
     """A `Measure` if `scoring` names one, or else scikit-learn's scorer."""
     if isinstance(scoring, list | tuple | set | dict):
         raise ValueError(f"scoring must be one name or one scorer, not {scoring!r}.")
-    if not len(classes) and (scoring := scoring_for_numbers(scoring)) in _OF_NUMBERS:
-        return Measure(scoring)
+    if not len(classes):
+        scoring = scoring_for_numbers(scoring)
+        if scoring in _OF_NUMBERS:
+            return Measure(scoring)
     if scoring == "partial_pr_auc":
         scoring = partial_pr_scorer()
     if isinstance(scoring, PartialPRScorer):

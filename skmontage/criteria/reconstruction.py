@@ -55,9 +55,11 @@ class Reconstruction(Criterion):
         self.standardise = standardise
 
     def prepare(self, problem: Problem) -> Scorer:
-        data, rows = problem.data, np.arange(len(problem.counts))
+        data = problem.data
+        rows = np.arange(len(problem.counts))
         covariance = _moments(data, problem.rules.allowed, rows, problem.counts).covariance
-        scale, worth = _scale(covariance), _worth(covariance, data, self.standardise)
+        scale = _scale(covariance)
+        worth = _worth(covariance, data, self.standardise)
         correlation = covariance / np.outer(scale, scale)
         values, vectors = np.linalg.eigh(correlation)
         # As many observations as signals have this very correlation.
@@ -98,20 +100,23 @@ class ReconstructionEngine:
 
     def shares(self, subset: Subset, split: int) -> np.ndarray:
         """The share of each channel's variance that is rebuilt. NaN for those that do not count."""
-        error, total = (np.bincount(self.data.owners, own) for own in self._errors(subset, split))
+        error, total = (np.bincount(self.data.owners, sums) for sums in self._errors(subset, split))
         return 1 - np.divide(error, total, out=np.full(len(total), np.nan), where=total > 0)
 
     @cached_property
-    def _known(self) -> dict[int, list[_Moments]]:
+    def _split_moments(self) -> dict[int, list[_Moments]]:
         return {}
 
     def _errors(self, subset: Subset, split: int) -> tuple[np.ndarray, np.ndarray]:
         """Each signal's mean squared error, and its variance, both by what it counts."""
-        if split not in self._known:
+        if split not in self._split_moments:
             weights = np.ones(len(self.data.values)) if self.weights is None else self.weights
             sides = self.splits[split]
-            self._known[split] = [_moments(self.data, self.allowed, own, weights) for own in sides]
-        (train, test), kept = self._known[split], self.data.entries_of(subset)
+            self._split_moments[split] = [
+                _moments(self.data, self.allowed, rows, weights) for rows in sides
+            ]
+        train, test = self._split_moments[split]
+        kept = self.data.entries_of(subset)
         scale = _scale(train.covariance)[kept, None]
         system = train.covariance[np.ix_(kept, kept)] / scale / scale.T + _RIDGE * np.eye(len(kept))
         residual = np.eye(len(train.mean))
@@ -127,23 +132,24 @@ def _moments(
     data: ChannelData, allowed: np.ndarray, rows: np.ndarray, weights: np.ndarray
 ) -> _Moments:
     """Of the entries along axis 1, over some rows and all later axes. 0 for those not allowed."""
-    readable, width = allowed[data.owners], data.values.shape[1]
+    readable = allowed[data.owners]
+    width = data.values.shape[1]
     check_memory(4 * width**2, f"Reconstruction, on {width:,} columns,")
     shares = weights[rows] / weights[rows].sum()
     if data.are_matrices:
         mean = np.tensordot(shares, data.values[rows], axes=1)
         return _Moments(np.zeros(width), np.where(np.outer(readable, readable), mean, 0))
     origin = np.where(readable, data.values[rows[0]].reshape(width, -1)[:, 0], 0).astype(float)
-    first, second = np.zeros(width), np.zeros((width, width))
+    sums, products = np.zeros(width), np.zeros((width, width))
     step = max(_CHUNK_VALUES // data.values[0].size, 1)
     for start in range(0, len(rows), step):
         block = data.values[rows[start : start + step]]
         block = block.reshape(len(block), width, -1) - origin[:, None]
         block[:, ~readable] = 0
         weighted = block * (shares[start : start + step, None, None] / block.shape[2])
-        first += weighted.sum(axis=(0, 2))
-        second += np.tensordot(weighted, block, axes=([0, 2], [0, 2]))
-    return _Moments(origin + first, second - np.outer(first, first))
+        sums += weighted.sum(axis=(0, 2))
+        products += np.tensordot(weighted, block, axes=([0, 2], [0, 2]))
+    return _Moments(origin + sums, products - np.outer(sums, sums))
 
 
 def _scale(covariance: np.ndarray) -> np.ndarray:

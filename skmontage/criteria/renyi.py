@@ -62,7 +62,9 @@ class RenyiInformation(Criterion):
 
     def prepare(self, problem: Problem) -> Scorer:
         check_scalar(self.bandwidth, "bandwidth", Real, min_val=0, include_boundaries="neither")
-        data, counts, rows = problem.data, np.bincount(problem.codes), self._draw_rows(problem)
+        data = problem.data
+        counts = np.bincount(problem.codes)
+        rows = self._draw_rows(problem)
         values = standardised_channels(data.flat[rows], data.columns, problem.rules.allowed)
         by_class = np.split(values, np.cumsum(np.bincount(problem.codes[rows]))[:-1])
         weights = np.ones(len(counts)) if self.balanced else counts
@@ -82,7 +84,8 @@ class RenyiInformation(Criterion):
         check_scalar(self.max_samples, "max_samples", Integral, min_val=2 * len(members))
         if len(problem.codes) <= self.max_samples:
             return np.concatenate(members)
-        rng, share = check_random_state(self.random_state), self.max_samples // len(members)
+        rng = check_random_state(self.random_state)
+        share = self.max_samples // len(members)
         # One draw a sample, so that the choice does not depend on how the labels sort.
         draws = rng.uniform(size=len(problem.codes))
         return np.concatenate([rows[np.argsort(draws[rows])[:share]] for rows in members])
@@ -122,14 +125,15 @@ class _Parzen:
         left, right = self.by_class[first], self.by_class[second]
         log_sums = np.full(len(extras), -np.inf)
         step = max(_BLOCK // len(right), 1)
-        for start in range(0, len(left) - (first == second), step):
+        n_rows = len(left) - 1 if first == second else len(left)  # the last has no later partner
+        for start in range(0, n_rows, step):
             rows = left[start : start + step]
-            others = right[start:] if first == second else right
-            base = _minus_squared_distances(rows[:, common], others[:, common])
+            partners = right[start:] if first == second else right
+            base = _minus_squared_distances(rows[:, common], partners[:, common])
             if first == second:  # each pair once
                 base[np.tril_indices(len(rows))] = -np.inf
             for index, extra in enumerate(extras):
-                exponents = _minus_squared_distances(rows[:, extra], others[:, extra])
+                exponents = _minus_squared_distances(rows[:, extra], partners[:, extra])
                 exponents += base
                 peak = exponents.max()
                 exponents -= peak

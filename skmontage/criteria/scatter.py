@@ -21,7 +21,8 @@ _FLOOR = 1e-8
 # same whatever size is asked for.
 _TYPICAL_CHANNELS = 10
 # The most values of W that are kept for later, or gathered for one batch of subsets.
-_MOST_KEPT, _MOST_GATHERED = 2**27, 2**23
+_MOST_KEPT = 2**27
+_MOST_GATHERED = 2**23
 
 
 class Separation(Criterion):
@@ -33,7 +34,7 @@ class Separation(Criterion):
     def __init__(self, *, shrinkage: float | str = "auto") -> None:
         self.shrinkage = shrinkage
 
-    def _settle_shrinkage(self, n_observations: float, columns_per_channel: float) -> float:
+    def _fit_shrinkage(self, n_observations: float, columns_per_channel: float) -> float:
         if self.shrinkage == "auto":
             # The identity counts as one observation a dimension, as in an inverse-Wishart prior.
             dimensions = _TYPICAL_CHANNELS * columns_per_channel
@@ -80,7 +81,7 @@ class Scatter(Separation):
 
     def prepare(self, problem: Problem) -> Scorer:
         data, counts = problem.data, problem.counts
-        shrinkage = self._settle_shrinkage(counts.sum(), _mean_width(problem))
+        shrinkage = self._fit_shrinkage(counts.sum(), _mean_width(problem))
         noise = standardised_channels(data.flat, data.columns, problem.rules.allowed, counts)
         if problem.is_regression:
             outputs = standardised_outputs(np.asarray(problem.y), counts)
@@ -106,7 +107,8 @@ class Scatter(Separation):
         return super()._running(problem, search, verbose)
 
     def _rescale(self, values: np.ndarray, subsets: list[Subset], problem: Problem) -> np.ndarray:
-        widths = np.array([sum(len(problem.data.columns[c]) for c in own) for own in subsets])
+        columns = problem.data.columns
+        widths = np.array([sum(len(columns[channel]) for channel in subset) for subset in subsets])
         if problem.is_regression:  # each column fits some noise, which then adds to the error
             fitted = (1 - self.shrinkage_) * widths * inflation_of(problem)
             return 1 - (1 - values) * (1 + fitted) ** 2
@@ -115,11 +117,11 @@ class Scatter(Separation):
         distances = values[:, None]
         if len(problem.classes) > 2 and not _is_wide(problem):
             # One distant class raises the mean distance, and helps none of the other pairs.
-            distances = np.array([self._pairwise(problem.data.columns, own) for own in subsets])
+            distances = np.array([self._pair_distances(columns, subset) for subset in subsets])
         real = np.maximum(distances - inflation[:, None], 0)
         return ndtr(real / np.sqrt(2 * (real + inflation[:, None]))).mean(axis=1)
 
-    def _pairwise(self, columns: list[np.ndarray], subset: Subset) -> np.ndarray:
+    def _pair_distances(self, columns: list[np.ndarray], subset: Subset) -> np.ndarray:
         """The squared distance between each two classes."""
         kept = np.concatenate([columns[channel] for channel in subset])
         noise = self._noise.take(kept, axis=1)
@@ -147,8 +149,11 @@ class ClassScatter:
     def __init__(
         self, noise: np.ndarray, signal: np.ndarray, columns: list[np.ndarray], shrinkage: float
     ) -> None:
-        self.noise, self.signal, self.columns = noise, signal, columns
-        self.weight, self.ridge = (1 - shrinkage) / len(noise), shrinkage + _FLOOR
+        self.noise = noise
+        self.signal = signal
+        self.columns = columns
+        self.weight = (1 - shrinkage) / len(noise)
+        self.ridge = shrinkage + _FLOOR
         self._widths = np.array(list(map(len, columns)))
         self._rows: dict[int, np.ndarray] = {}
         self._blocks: dict[bytes, np.ndarray] = {}
@@ -165,12 +170,14 @@ class ClassScatter:
         """Whiten by the core once; each extra then adds what the core leaves unexplained."""
         rows, inside = self._rows_of(core)
         whitener = np.linalg.inv(np.linalg.cholesky(rows[:, inside]))
-        explained, pattern = rows.T @ whitener.T, whitener @ self.signal[inside]
+        explained = rows.T @ whitener.T
+        pattern = whitener @ self.signal[inside]
         unexplained = self.signal - explained @ pattern
 
         scores = np.full(len(extra), np.square(pattern).sum())
-        for places, columns in self._by_width(extra):
-            part, blocks = explained[columns], np.array(list(map(self._block, columns)))
+        for places, columns in self._grouped_by_width(extra):
+            part = explained[columns]
+            blocks = np.array(list(map(self._block, columns)))
             scores[places] += _quadratic(blocks - part @ part.swapaxes(1, 2), unexplained[columns])
         return scores
 
@@ -183,19 +190,20 @@ class ClassScatter:
         local[inside] = np.arange(len(inside))
 
         scores = np.full(len(dropped), np.sum(weights * self.signal[inside]))
-        for places, columns in self._by_width(dropped):
-            own = local[columns]
-            scores[places] -= _quadratic(precision[own[:, :, None], own[:, None]], weights[own])
+        for places, columns in self._grouped_by_width(dropped):
+            lost = local[columns]
+            scores[places] -= _quadratic(precision[lost[:, :, None], lost[:, None]], weights[lost])
         return scores
 
-    def _by_width(self, masks: np.ndarray) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+    def _grouped_by_width(self, masks: np.ndarray) -> Iterator[tuple[np.ndarray, np.ndarray]]:
         """The masks that have equally many columns, and those columns: (n_masks, width)."""
         owners, channels = np.nonzero(masks)
         columns = np.concatenate([np.empty(0, int), *map(self.columns.__getitem__, channels)])
         widths = np.bincount(owners, self._widths[channels], len(masks)).astype(int)
         starts = np.cumsum(widths) - widths
         for width in set(widths.tolist()) - {0}:
-            alike, step = np.flatnonzero(widths == width), max(_MOST_GATHERED // width**2, 1)
+            alike = np.flatnonzero(widths == width)
+            step = max(_MOST_GATHERED // width**2, 1)
             for places in np.split(alike, range(step, len(alike), step)):
                 yield places, columns[starts[places, None] + np.arange(width)]
 
@@ -203,19 +211,21 @@ class ClassScatter:
         """The rows of W for some channels, and the columns that they stand for."""
         _check_rows(self._widths[mask].sum(), len(self.signal))
         if self._widths[list(self._rows)].sum() * len(self.signal) > _MOST_KEPT:
-            self._rows = {channel: own for channel, own in self._rows.items() if mask[channel]}
+            self._rows = {channel: kept for channel, kept in self._rows.items() if mask[channel]}
         rows, inside = [np.empty((0, len(self.signal)))], [np.empty(0, int)]
         for channel in np.flatnonzero(mask).tolist():
-            own = self.columns[channel]
+            columns = self.columns[channel]
             if channel not in self._rows:
-                self._rows[channel] = self.weight * (self.noise.take(own, axis=1).T @ self.noise)
-                self._rows[channel][np.arange(len(own)), own] += self.ridge
+                fresh = self.weight * (self.noise.take(columns, axis=1).T @ self.noise)
+                fresh[np.arange(len(columns)), columns] += self.ridge
+                self._rows[channel] = fresh
             rows.append(self._rows[channel])
-            inside.append(own)
+            inside.append(columns)
         return np.concatenate(rows), np.concatenate(inside)
 
     def _block(self, columns: np.ndarray) -> np.ndarray:
-        if (key := columns.tobytes()) not in self._blocks:
+        key = columns.tobytes()
+        if key not in self._blocks:
             if len(self._blocks) * len(columns) ** 2 > _MOST_KEPT:
                 self._blocks.clear()
             part = self.noise.take(columns, axis=1)
@@ -232,29 +242,32 @@ class SampleScatter:
     def __init__(
         self, noise: np.ndarray, signal: np.ndarray, columns: list[np.ndarray], shrinkage: float
     ) -> None:
-        n_samples, self.ridge = len(noise), shrinkage + _FLOOR
+        n_samples = len(noise)
+        self.ridge = shrinkage + _FLOOR
         what = f"Scatter, on {n_samples:,} samples of {len(signal):,} columns,"
         check_memory((len(columns) + 4) * n_samples**2, what)
         root = np.sqrt((1 - shrinkage) / n_samples)
         self.parts = []
-        for own in columns:
-            part, pattern = root * noise.take(own, axis=1), signal[own]
+        for indices in columns:
+            part = root * noise.take(indices, axis=1)
+            pattern = signal[indices]
             self.parts.append((part @ part.T, part @ pattern, np.square(pattern).sum()))
 
     def __call__(self, subsets: Sequence[Subset]) -> np.ndarray:
         scores = []
         for subset in subsets:
             parts = zip(*(self.parts[channel] for channel in subset), strict=True)
-            gram, seen, energy = (sum(own, np.zeros(1)) for own in parts)
+            gram, projected, energy = (sum(terms, np.zeros(1)) for terms in parts)
             gram[np.diag_indices(len(gram))] += self.ridge
-            scores.append(energy[0] - np.sum(seen * np.linalg.solve(gram, seen)))
+            scores.append(energy[0] - np.sum(projected * np.linalg.solve(gram, projected)))
         return np.array(scores) / self.ridge
 
 
 def inflation_of(problem: Problem) -> float:
     """What a column of mere noise adds to the separation, on average."""
     sizes = np.bincount(problem.codes, problem.counts)
-    return float(np.mean(1 / sizes)) * (1 if problem.is_regression else 2)
+    per_class = float(np.mean(1 / sizes))
+    return per_class if problem.is_regression else 2 * per_class
 
 
 def _mean_width(problem: Problem) -> float:

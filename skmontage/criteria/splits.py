@@ -46,14 +46,15 @@ def make_splits(
     A number means at most that many stratified folds, with every group on one side: fewer if
     some class has fewer samples, or lies in fewer groups. Numbers are split into stretches.
     """
-    shown, rows = y, np.arange(len(y), dtype=np.int32)
+    strata = y
+    rows = np.arange(len(y), dtype=np.int32)
     if cv is None or isinstance(cv, Integral):
         n_folds = 5 if cv is None else int(cv)
-        shown = _strata(y, groups, n_folds) if is_regression else y
-        cv = _default_splitter(n_folds, shown, groups, is_regression)
+        strata = _strata(y, groups, n_folds) if is_regression else y
+        cv = _default_splitter(n_folds, strata, groups, is_regression)
     elif is_regression:
         cv = splitter_for_numbers(cv)
-    parts = check_cv(cv).split(rows[:, None], shown, groups)
+    parts = check_cv(cv).split(rows[:, None], strata, groups)
     splits = [Split(rows[train], rows[test]) for train, test in parts]
     if not splits:
         raise ValueError("cv gave no splits. A generator is used up by one fit: pass a list.")
@@ -66,15 +67,17 @@ def check_splits(splits: list[Split], y: np.ndarray, tests_too: bool, is_regress
     """Raise if some side lacks a class, or a spread of numbers."""
     classes = None if is_regression else pd.unique(y)
     for number, (train, test) in enumerate(splits, start=1):
-        for side, part in [("training", train), ("test", test)][: 1 + tests_too]:
-            where = f"Split {number} of {len(splits)}"
-            if classes is None and tests_too and not varies(y[part]):
+        where = f"Split {number} of {len(splits)}"
+        sides = {"training": train, "test": test} if tests_too else {"training": train}
+        for side, rows in sides.items():
+            if classes is None and tests_too and not varies(y[rows]):
                 raise TooFewUnits(
                     f"{where} has only one value of `y` on its {side} side, so no share of its "
                     "variance can be explained. Use fewer folds, or "
                     "`scoring='neg_mean_absolute_error'`."
                 )
-            if classes is not None and len(absent := np.setdiff1d(classes, pd.unique(y[part]))):
+            absent = () if classes is None else np.setdiff1d(classes, pd.unique(y[rows]))
+            if len(absent):
                 raise TooFewUnits(
                     f"{where} has no sample of class {absent[0]} on its {side} side, so its score "
                     "would be NaN. Use fewer folds, or another `cv`.",
@@ -92,17 +95,17 @@ def thin(
         rows if cap is None or len(rows) <= cap else rows[np.arange(cap) * len(rows) // cap]
         for rows in members
     ]
-    return kept, np.array([len(a) / max(len(b), 1) for a, b in zip(members, kept, strict=True)])
+    return kept, np.bincount(labels) / [max(len(rows), 1) for rows in kept]
 
 
-def _available(y: np.ndarray, groups: np.ndarray | None) -> pd.Series:
+def _units_by_label(y: np.ndarray, groups: np.ndarray | None) -> pd.Series:
     """For each label, its number of groups, or else of samples."""
     return pd.Series(y).value_counts() if groups is None else pd.Series(groups).groupby(y).nunique()
 
 
 def _strata(y: np.ndarray, groups: np.ndarray | None, n_folds: int) -> np.ndarray:
     """Numbers are one stratum, unless they are levels of which every fold can have each."""
-    are_levels = y.ndim == 1 and not (y % 1).any() and _available(y, groups).min() >= n_folds
+    are_levels = y.ndim == 1 and not (y % 1).any() and _units_by_label(y, groups).min() >= n_folds
     return y if are_levels else np.zeros(len(y), dtype=int)
 
 
@@ -114,7 +117,8 @@ def _default_splitter(
     unit, fix = "sample", "Drop that class, or add samples."
     if groups is not None:
         unit, fix = "group", "Leave groups out to split within the one group."
-    if (available := _available(y, groups).sort_index()).min() < 2:
+    available = _units_by_label(y, groups).sort_index()
+    if available.min() < 2:
         whose = "X" if is_regression else f"Class {available.idxmin()}"
         raise TooFewUnits(
             f"{whose} has only 1 {unit}, and cross-validation needs at least 2. {fix}"

@@ -17,17 +17,21 @@ def weigh_splits(
 
     For an estimator that takes none, whole weights repeat a row on its own side of a split.
     """
-    takers, repeats = weight_parameters(estimator), as_repeats(weights)
-    if all(takers) or (repeats is None and takers[-1]):
-        repeats, remaining = (weights > 0).astype(int), weights
+    parameters = weight_parameters(estimator)
+    repeats = as_repeats(weights)
+    remaining = None
+    if all(parameters) or (repeats is None and parameters[-1]):
+        repeats = (weights > 0).astype(int)
+        remaining = weights
     elif repeats is None:
         raise ValueError(
             f"{estimator!r} takes no sample_weight. Give small whole numbers, which repeat rows, "
             "or an estimator that takes weights, such as LogisticRegression."
         )
-    else:
-        remaining = None
-    return [Split(*(np.repeat(rows, repeats[rows]) for rows in own)) for own in splits], remaining
+    return [
+        Split(np.repeat(train, repeats[train]), np.repeat(test, repeats[test]))
+        for train, test in splits
+    ], remaining
 
 
 def weight_parameters(estimator: Any) -> list[str | None]:
@@ -35,8 +39,8 @@ def weight_parameters(estimator: Any) -> list[str | None]:
     if not isinstance(estimator, Pipeline):
         return ["sample_weight" if has_fit_parameter(estimator, "sample_weight") else None]
     return [
-        own and f"{name}__{own}"
+        f"{name}__{parameter}" if parameter else None
         for name, step in estimator.steps
         if not isinstance(step, str | None)
-        for own in weight_parameters(step)
+        for parameter in weight_parameters(step)
     ]

@@ -34,8 +34,9 @@ class CapSettings(NamedTuple):
 
     @classmethod
     def of(cls, selector: Any) -> Self:
-        channels, montage, *lists = (getattr(selector, name, None) for name in cls._fields)
-        include, exclude = (() if own is None else own for own in lists)
+        channels, montage, include, exclude = (
+            getattr(selector, name, None) for name in cls._fields
+        )
         return cls(channels, montage, _as_names(include), _as_names(exclude))
 
 
@@ -112,7 +113,8 @@ class ChannelSelector(ChannelTransformer, metaclass=ABCMeta):
         self
         """
         self.__dict__.pop("channel_mask_", None)  # a failed refit must not look fitted
-        cap, allow_nan = self._cap_settings(), self._criterion().allows_nan
+        cap = self._cap_settings()
+        allow_nan = self._criterion().allows_nan
         if self._needs_labels():
             refuse_raw(X, type(self).__name__)
         data = fit_input(self, X, cap.channels, exclude=cap.exclude, allow_nan=allow_nan)
@@ -141,15 +143,17 @@ class ChannelSelector(ChannelTransformer, metaclass=ABCMeta):
 
     def _weighed(self, data: ChannelData, y: Any, groups: Any, weights: Any) -> tuple[Any, ...]:
         """The samples that count, and their weights if the method takes any."""
-        if (weights := read_weights(weights, len(data.values))) is None:
+        weights = read_weights(weights, len(data.values))
+        if weights is None:
             return data, y, groups, None
         if self._uses_weights():  # the rows of a splitter must stay in their places
             kept = (weights > 0) | bool(nested(self, "cv"))
             return *repeated(data, kept, y, groups), weights[kept]
-        whose = f"{type(self).__name__} cannot use sample_weight with this method"
-        if (repeats := as_repeats(weights)) is None:
-            raise ValueError(f"{whose}. Leave it out, or use SeparabilitySelector.")
-        warn(f"{whose}, so each sample is repeated as often as its weight says.", stacklevel=3)
+        refusal = f"{type(self).__name__} cannot use sample_weight with this method"
+        repeats = as_repeats(weights)
+        if repeats is None:
+            raise ValueError(f"{refusal}. Leave it out, or use SeparabilitySelector.")
+        warn(f"{refusal}, so each sample is repeated as often as its weight says.", stacklevel=3)
         return *repeated(data, repeats, y, groups), None
 
     def get_support(self, indices: bool = False) -> np.ndarray:
@@ -173,7 +177,8 @@ class ChannelSelector(ChannelTransformer, metaclass=ABCMeta):
             The names along axis 1 of the input, as scikit-learn passes them. By default those of
             `fit`.
         """
-        support, names = self.get_support(), getattr(self, "feature_names_in_", ())
+        support = self.get_support()
+        names = getattr(self, "feature_names_in_", ())
         if input_features is not None:
             names = self._check_input_features(input_features)
         elif len(set(names)) < len(support):
@@ -197,7 +202,8 @@ class ChannelSelector(ChannelTransformer, metaclass=ABCMeta):
         whole = np.zeros((len(kept), len(support), *kept.shape[2:]), dtype=kept.dtype)
         whole[:, support] = kept
         if self._cuts_both_axes:
-            rows, whole = whole, np.zeros((len(kept), len(support), len(support)), kept.dtype)
+            rows = whole
+            whole = np.zeros((len(kept), len(support), len(support)), kept.dtype)
             whole[:, :, support] = rows
         return whole
 
@@ -211,15 +217,13 @@ class ChannelSelector(ChannelTransformer, metaclass=ABCMeta):
         return tags
 
     def _transform(self, X: Any) -> tuple[np.ndarray, list[Label]]:
-        layout, allow_nan = self._layout, self._criterion().allows_nan
-        labels = entry_labels(layout.names, layout.entries, layout.labels)
-        kept = transform_input(self, X, self.channel_mask_, allow_nan=allow_nan)
+        labels = entry_labels(self._layout.names, self._layout.entries, self._layout.labels)
+        kept = transform_input(self, X, self.channel_mask_, allow_nan=self._criterion().allows_nan)
         if self._cuts_both_axes:  # by name if they are named, as the rows were
             places = np.broadcast_to(np.arange(kept.shape[2])[:, None], (1, kept.shape[2], 1))
-            own = (
-                named(places, unpack(X)[1], sensors_of(X)) if isinstance(X, NamedArray) else places
-            )
-            kept = kept[:, :, transform_input(self, own, self.channel_mask_).ravel().astype(int)]
+            if isinstance(X, NamedArray):
+                places = named(places, unpack(X)[1], sensors_of(X))
+            kept = kept[:, :, transform_input(self, places, self.channel_mask_).ravel().astype(int)]
         return kept, [labels[entry] for entry in self.get_support(indices=True)]
 
     def _keep_fitted(self, criterion: Criterion) -> None:
@@ -237,14 +241,17 @@ def top_channels(scores: np.ndarray, rules: Rules, size: int) -> np.ndarray:
 def nested(estimator: Any, name: str) -> dict[str, Any]:
     """The parameters called `name`, of a selector or of its own parts."""
     pattern = f"(selector__)*(criterion__)?{name}"
-    return {key: own for key, own in estimator.get_params().items() if re.fullmatch(pattern, key)}
+    parameters = estimator.get_params()
+    return {key: parameters[key] for key in parameters if re.fullmatch(pattern, key)}
 
 
 def set_known(estimator: Any, **settings: Any) -> Any:
     """Set those of the settings that this estimator has."""
     known = estimator.get_params()
-    return estimator.set_params(**{key: own for key, own in settings.items() if key in known})
+    return estimator.set_params(**{key: settings[key] for key in settings if key in known})
 
 
 def _as_names(names: Any) -> tuple[str, ...]:
+    if names is None:
+        return ()
     return (names,) if isinstance(names, str) else tuple(names)

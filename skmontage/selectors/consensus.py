@@ -123,12 +123,12 @@ class ConsensusSelector(ChannelSelector):
         return SeparabilitySelector() if self.selector is None else self.selector
 
     def _cap_settings(self) -> CapSettings:
-        own, inner = super()._cap_settings(), self._inner()._cap_settings()
+        outer, inner = super()._cap_settings(), self._inner()._cap_settings()
         return CapSettings(
-            inner.channels if own.channels is None else own.channels,
-            inner.montage if own.montage is None else own.montage,
-            own.include + inner.include,
-            own.exclude + inner.exclude,
+            inner.channels if outer.channels is None else outer.channels,
+            inner.montage if outer.montage is None else outer.montage,
+            outer.include + inner.include,
+            outer.exclude + inner.exclude,
         )
 
     def _criterion(self) -> Any:
@@ -163,8 +163,8 @@ class ConsensusSelector(ChannelSelector):
         )
         if hasattr(voters[0], "costs_"):
             rules = problem.under(voters[0].constraints, voters[0].costs)[0].rules
-        liking = evidence.rank(axis=1, na_option="top").mean()
-        order = np.lexsort((np.array(problem.data.names), -liking, -self.scores_))
+        mean_ranks = evidence.rank(axis=1, na_option="top").mean()
+        order = np.lexsort((np.array(problem.data.names), -mean_ranks, -self.scores_))
         return self._elect(order, rules, size or median_low(votes.sum(axis=1).tolist()))
 
     def _fit_voters(self, problem: Problem, subjects: dict[Any, np.ndarray]) -> list[Any]:
@@ -174,8 +174,8 @@ class ConsensusSelector(ChannelSelector):
             voter.set_params(n_channels=self.n_channels)
         data = replace(problem.data, usable=problem.rules.allowed)
         tasks = [
-            (voter, data, problem.y, None, Part(rows, f"subject {own}"), problem.weights)
-            for own, rows in subjects.items()
+            (voter, data, problem.y, None, Part(rows, f"subject {subject}"), problem.weights)
+            for subject, rows in subjects.items()
         ]
         return run_all(refit, tasks, self.n_jobs, self.verbose, "Voting")
 

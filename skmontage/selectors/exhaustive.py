@@ -189,7 +189,8 @@ class ExhaustiveChannelSelector(ChannelSelector):
         check_is_fitted(self)
         for name, weight in [("cost_weight", cost_weight), ("asymmetry_weight", asymmetry_weight)]:
             check_scalar(weight, name, Real, min_val=0)
-        names, places = self.channel_names_, np.arange(len(self.costs_))
+        names = self.channel_names_
+        places = np.arange(len(self.costs_))
         required = np.isin(places, find_channels(include, names, what="include"))
         barred = np.isin(places, find_channels(exclude, names, what="exclude"))
         rules = Rules(self._allowed & ~barred, required)
@@ -223,7 +224,8 @@ class ExhaustiveChannelSelector(ChannelSelector):
 
     def _select(self, problem: Problem) -> np.ndarray:
         problem, self.costs_ = problem.under(self.constraints, self.costs)
-        rules, criterion = problem.rules, self._criterion()
+        rules = problem.rules
+        criterion = self._criterion()
         space = self._space(rules, problem.check_size(self.n_channels))
         settings: dict[str, Any] = {"n_channels": space.size, "strategy": self.strategy}
         if self.strategy == "race":
@@ -235,21 +237,19 @@ class ExhaustiveChannelSelector(ChannelSelector):
 
         order = np.lexsort((-standings.percent[:, 1].round(9), standings.estimated))
         standings = Standings(*(column[order] for column in standings))
-        self.n_subsets_, self._allowed = space.count, rules.allowed
+        self.n_subsets_ = space.count
+        self._allowed = rules.allowed
         self._masks = np.zeros((len(order), rules.n_channels), dtype=bool)
         np.put_along_axis(self._masks, standings.subsets, True, axis=1)
-        self.results_ = self._frame(standings)
+        self.results_ = self._results_frame(standings)
         return standings.subsets[0]
 
     def _space(self, rules: Rules, size: int) -> SubsetSpace:
         check_choice(self.strategy, "strategy", ("all", "race"))
         check_scalar(self.max_subsets, "max_subsets", Real, min_val=1)
         check_scalar(self.n_finalists, "n_finalists", Integral, min_val=1)
-        if (
-            self.strategy == "race"
-            and self.checkpoint
-            and not isinstance(self.random_state, Integral)
-        ):
+        is_seeded = isinstance(self.random_state, Integral)
+        if self.strategy == "race" and self.checkpoint and not is_seeded:
             raise ValueError(
                 "A race can resume only if it repeats itself. Give random_state a number."
             )
@@ -288,7 +288,7 @@ class ExhaustiveChannelSelector(ChannelSelector):
             )
         return int(self.max_fits)
 
-    def _frame(self, standings: Standings) -> pd.DataFrame:
+    def _results_frame(self, standings: Standings) -> pd.DataFrame:
         names = np.array(self.montage_.names, dtype=object)
         return pd.DataFrame(
             {

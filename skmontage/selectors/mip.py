@@ -207,9 +207,11 @@ class MIPChannelSelector(ChannelSelector):
         pairs = pair_indices(self.montage_, needed_by=needs_pairs)
         self.pairs_ = self.montage_.pairs
         self._warn_if_lam_is_idle()
-        self.usefulness_ = checked_usefulness(self._measure(problem), problem)
-        totals = self.usefulness_.sum(axis=0)
-        totals = totals if problem.weights is None else problem.weights @ self.usefulness_
+        self.usefulness_ = checked_usefulness(self._usefulness_table(problem), problem)
+        if problem.weights is None:
+            totals = self.usefulness_.sum(axis=0)
+        else:
+            totals = problem.weights @ self.usefulness_
         self.scores_ = totals / totals.sum()
 
         mask, self.status_, self.gap_ = self._solve(rules, pairs, cases)
@@ -237,7 +239,7 @@ class MIPChannelSelector(ChannelSelector):
                 stacklevel=4,
             )
 
-    def _measure(self, problem: Problem) -> Any:
+    def _usefulness_table(self, problem: Problem) -> Any:
         if callable(self.usefulness):
             return self.usefulness(problem.data.values, problem.y)
         if not (isinstance(self.usefulness, str) and self.usefulness in _USEFULNESS):
@@ -254,10 +256,12 @@ class MIPChannelSelector(ChannelSelector):
     def _solve(
         self, rules: Rules, pairs: np.ndarray, cases: np.ndarray
     ) -> tuple[np.ndarray, str, float]:
-        per_sample, target = self.coverage == "per_sample", self._target()
+        per_sample = self.coverage == "per_sample"
+        target = self._target()
         usefulness_unit = self.usefulness_.max() if per_sample else 1.0
         covered = self.usefulness_ / usefulness_unit if per_sample else self.scores_[None]
-        pairs = pairs if self.lam or self.max_asymmetry is not None else pairs[:0]
+        if not self.lam and self.max_asymmetry is None:
+            pairs = pairs[:0]
         # What every montage pays, or none, tells none from another; but it tells the worst case.
         counted = rules.allowed & (~rules.required | (len(cases) > 1))
         prices = np.c_[cases * counted, np.full((len(cases), len(pairs)), float(self.lam))]

@@ -64,7 +64,7 @@ def refit(
         return _fit(fresh, data, y, groups, weights)
     per_sample = [None if values is None else values[part.rows] for values in (y, groups, weights)]
     try:
-        return _fit(_confined(fresh, part), data.take(part.rows), *per_sample)
+        return _fit(_adapted_to_part(fresh, part), data.take(part.rows), *per_sample)
     except Exception as error:
         error.add_note(f"This happened while fitting {type(selector).__name__} to {part.name}.")
         raise
@@ -79,7 +79,7 @@ def _fit(selector: ChannelSelector, data: ChannelData, y: Any, groups: Any, weig
     return selector.fit(data.as_array(), y, groups, weights)
 
 
-def _confined(selector: ChannelSelector, part: Part) -> ChannelSelector:
+def _adapted_to_part(selector: ChannelSelector, part: Part) -> ChannelSelector:
     """A checkpoint belongs to one search, so each part gets a file beside the one named."""
     search = f"{type(selector).__name__} {getattr(selector, 'n_channels', None)}".encode()
     tag = hashlib.sha256(search + part.rows.astype("<i8").tobytes()).hexdigest()[:10]

@@ -132,23 +132,26 @@ class SeparabilitySelector(SubsetSelector):
 
 def are_only_oscillations(problem: Problem) -> bool:
     """Whether the data are signals that swing about their mean, with no class in their average."""
-    values, classes = problem.data.values, range(len(problem.classes))
+    values = problem.data.values
+    classes = range(len(problem.classes))
     if values.ndim != 3 or values.shape[2] < _FEWEST_TIMES or len(values) <= len(classes):
         return False
     entries = problem.data.entries_of(problem.candidates)
     sample = values[:64, entries]
-    level, spread = np.square(sample.mean(axis=0)).mean(), sample.var(axis=0).mean()
+    level = np.square(sample.mean(axis=0)).mean()
+    spread = sample.var(axis=0).mean()
     if level > spread or sample.mean(axis=2).var(axis=0).mean() > 0.25 * spread:
         return False  # they lie far from 0, or rise and fall together, as features do
     from scipy.stats import f_oneway
 
     for entry in entries:  # a slow response may show only in the mean of many samples
-        own = values[:, entry]
-        means = [part.mean(axis=1) for count in (1, 8) for part in np.array_split(own, count, 1)]
+        signal = values[:, entry]
+        stretches = [signal, *np.array_split(signal, 8, axis=1)]
+        means = np.transpose([stretch.mean(axis=1) for stretch in stretches])
         with catch_warnings(action="ignore"):  # of constant columns
             tests = [
-                f_oneway(*(part[problem.codes == code] for code in classes))
-                for part in (own, np.transpose(means))
+                f_oneway(*(table[problem.codes == code] for code in classes))
+                for table in (signal, means)
             ]
         if any((test.pvalue < 0.01 / len(entries) / test.pvalue.size).any() for test in tests):
             return False

@@ -147,7 +147,9 @@ class SubsetSelector(ChannelSelector):
             check_choice(self.search, "search", STRATEGIES)
         strategy = strategy_of(self.search) if callable(self.search) else STRATEGIES[self.search]
         problem, self.costs_ = problem.under(self.constraints, self.costs)
-        criterion, rules, sizes = self._criterion(), problem.rules, self._sizes(problem)
+        criterion = self._criterion()
+        rules = problem.rules
+        sizes = self._sizes(problem)
 
         aims = sizes if rules.linear else sizes[-1:]
         described = {"the selector": type(self).__name__, "n_channels": aims}
@@ -169,7 +171,7 @@ class SubsetSelector(ChannelSelector):
         elif max(path) > most:  # as it was walked, so that it too ends at the size asked for
             path = dict(reversed(path.items()))
         self.path_ = _path_frame(path, memo, criterion, problem)
-        kept = path[self._settle(most, memo.decimals)]
+        kept = path[self._choose_size(most, memo.decimals)]
         self._warn_of_doubts(memo, len(kept))
         return kept
 
@@ -188,7 +190,7 @@ class SubsetSelector(ChannelSelector):
             most = problem.check_size(min(self.max_channels, most), name="max_channels")
         return feasible_sizes(problem.rules, most)
 
-    def _settle(self, most: int, decimals: int) -> int:
+    def _choose_size(self, most: int, decimals: int) -> int:
         """Pick the size to keep from `path_`, and set `score_`."""
         scores = self.path_.set_index("n_channels")["score"].sort_index().loc[:most]
         merits = scores.round(decimals)

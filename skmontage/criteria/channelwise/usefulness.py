@@ -10,9 +10,9 @@ from skmontage.channels.names import listing
 from skmontage.criteria.channelwise.standardise import standardised_channels, standardised_outputs
 
 
-def checked_usefulness(given: Any, problem: Problem) -> np.ndarray:
+def checked_usefulness(usefulness: Any, problem: Problem) -> np.ndarray:
     """Usefulness of shape (n_samples, n_channels): finite, not negative and not all zero."""
-    values = np.array(given, dtype=float, ndmin=2)
+    values = np.array(usefulness, dtype=float, ndmin=2)
     names = np.array(problem.data.names)
     if values.ndim != 2 or values.shape[1] != len(names):
         raise ValueError(
@@ -20,7 +20,8 @@ def checked_usefulness(given: Any, problem: Problem) -> np.ndarray:
             "one column a channel."
         )
     values[~np.isfinite(values) & ~problem.rules.allowed] = 0
-    if (wrong := ~((values >= 0) & (values < np.inf)).all(axis=0)).any():
+    wrong = ~((values >= 0) & (values < np.inf)).all(axis=0)
+    if wrong.any():
         raise ValueError(
             f"Negative values in data, or NaN: the usefulness of {listing(names[wrong])} must be "
             "finite and 0 or more. Take absolute values, or scale them to [0, 1]."
@@ -35,7 +36,8 @@ def logistic_usefulness(problem: Problem) -> np.ndarray:
     data, allowed = problem.data, problem.rules.allowed
     values = standardised_channels(data.flat, data.columns, allowed, problem.counts)
     columns = [data.columns[channel] for channel in problem.candidates]
-    order, starts = np.concatenate(columns), np.cumsum([0, *map(len, columns[:-1])])
+    order = np.concatenate(columns)
+    starts = np.cumsum([0, *map(len, columns[:-1])])
     contributions = np.zeros((len(values), len(columns)))
     for weights in _slopes(values, problem):
         contributions += abs(

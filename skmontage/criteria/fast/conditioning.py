@@ -26,7 +26,8 @@ def scale_obstacle(
     generic: GenericEngine, allowed: np.ndarray, scaler: StandardScaler | None, classifier: Any
 ) -> str:
     """Why a fast path cannot match scikit-learn on the allowed channels; empty if it can."""
-    values, name = generic.values, type(classifier).__name__
+    values = generic.values
+    name = type(classifier).__name__
     columns = np.concatenate([generic.entries[channel] for channel in np.flatnonzero(allowed)])
     low, high = (end(values, axis=0)[columns].astype(float) for end in (np.min, np.max))
     if np.isnan(low).any():
@@ -58,8 +59,10 @@ def scale_obstacle(
         return ""
 
     weights = np.ones(1)
-    if balance := getattr(classifier, "class_weight", None):
-        weights = compute_class_weight(balance, classes=generic.classes, y=generic.y)
+    if getattr(classifier, "class_weight", None):
+        weights = compute_class_weight(
+            classifier.class_weight, classes=generic.classes, y=generic.y
+        )
         totals = weights * np.bincount(generic.codes)
         if totals.min() <= totals.max() * (5e-3 if is_logistic else 1e-6):
             return "class_weight all but leaves out a class"

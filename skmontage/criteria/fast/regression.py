@@ -35,7 +35,8 @@ class RidgeEngine:
     def __init__(
         self, generic: GenericEngine, regressor: Any, scale: bool, allowed: np.ndarray
     ) -> None:
-        self.generic, self.scale = generic, scale
+        self.generic = generic
+        self.scale = scale
         self.n_splits, self.can_thin = generic.n_splits, generic.can_thin
         self.alphas = np.ravel(penalties_of(regressor))
         self.owners = owners_of(generic.entries)
@@ -64,10 +65,11 @@ class RidgeEngine:
         self, subsets: Sequence[Subset], split: int, test: np.ndarray
     ) -> Iterator[tuple[np.ndarray, np.ndarray]]:
         """For each batch of equally wide subsets: their places, and their predictions."""
-        fold, train = self._fold(split), self.generic.splits[split].train
+        fold = self._fold(split)
+        train = self.generic.splits[split].train
         masks = to_masks(subsets, len(self.generic.entries))[:, self.owners]
-        testing = self._seen(test, fold).T.copy()
-        training = self._seen(train, fold).T.copy() if len(self.alphas) > 1 else None
+        testing = self._scaled_rows(test, fold).T.copy()
+        training = self._scaled_rows(train, fold).T.copy() if len(self.alphas) > 1 else None
         widths = masks.sum(axis=1)
         for width in np.unique(widths).tolist():
             alike = np.flatnonzero(widths == width)
@@ -75,10 +77,8 @@ class RidgeEngine:
             step = max(_MOST_GATHERED // (width * max(width, n_rows)), 1)
             for places in np.split(alike, range(step, len(alike), step)):
                 columns = np.nonzero(masks[places])[1].reshape(-1, width)
-                grams, moments = (
-                    fold.gram[columns[..., None], columns[:, None]],
-                    fold.moments[columns],
-                )
+                grams = fold.gram[columns[..., None], columns[:, None]]
+                moments = fold.moments[columns]
                 if training is None:
                     slopes = np.linalg.solve(grams + self.alphas[0] * np.eye(width), moments)
                 else:
@@ -91,26 +91,29 @@ class RidgeEngine:
     ) -> np.ndarray:
         """Those of the penalty with the least leave-one-out error."""
         values, vectors = np.linalg.eigh(grams)
-        rotated, moments = rows.swapaxes(1, 2) @ vectors, vectors.swapaxes(1, 2) @ moments
+        rotated = rows.swapaxes(1, 2) @ vectors
+        moments = vectors.swapaxes(1, 2) @ moments
         inverses = 1 / (values[..., None] + self.alphas)
         slack = 1 - 1 / len(y) - np.square(rotated) @ inverses
-        errors = sum(
-            np.square((own[:, None] - rotated @ (inverses * moments[..., [k]])) / slack).sum(axis=1)
-            for k, own in enumerate(y.T)
-        )
+        errors = np.zeros((len(grams), len(self.alphas)))
+        for output, target in enumerate(y.T):
+            residuals = target[:, None] - rotated @ (inverses * moments[..., [output]])
+            errors += np.square(residuals / slack).sum(axis=1)
         best = np.take_along_axis(inverses, np.argmin(errors, axis=1)[:, None, None], axis=2)
         return vectors @ (best * moments)
 
-    def _seen(self, rows: np.ndarray, fold: _Fold) -> np.ndarray:
+    def _scaled_rows(self, rows: np.ndarray, fold: _Fold) -> np.ndarray:
         return (np.where(self.readable, self.generic.values[rows], 0) - fold.centre) * fold.gain
 
     def _fold(self, split: int) -> _Fold:
         if split not in self.folds:
-            generic, train = self.generic, self.generic.splits[split].train
+            generic = self.generic
+            train = self.generic.splits[split].train
             weights = np.ones(len(train)) if generic.weights is None else generic.weights[train]
             X = np.where(self.readable, generic.values[train], 0).astype(float)
             centre = X[0] + np.average(X - X[0], axis=0, weights=weights)  # exact where constant
-            mean, roots = np.average(self.y[train], axis=0, weights=weights), np.sqrt(weights)
+            mean = np.average(self.y[train], axis=0, weights=weights)
+            roots = np.sqrt(weights)
             X = (X - centre) * roots[:, None]
             spread = np.sqrt(np.einsum("ij,ij->j", X, X) / weights.sum())
             gain = 1 / np.where((spread > 0) & self.scale, spread, 1)

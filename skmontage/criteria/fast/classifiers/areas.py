@@ -38,14 +38,14 @@ def _sorted_areas(
     ranked = np.take_along_axis(scores, order, axis=1)
     is_last = np.c_[ranked[:, 1:] != ranked[:, :-1], np.ones(len(scores), bool)]
     # The counts rise only at the last of equal scores.
-    found, false = (
-        np.maximum.accumulate(own[order].cumsum(axis=1) * is_last, axis=1) for own in (hits, misses)
-    )
-    recall, before = found / hits.sum(), np.c_[np.zeros(len(scores)), false[:, :-1]]
-    wrong_pairs = np.vecdot(np.diff(found, prepend=0), false + before) / 2
-    auc = (1 - wrong_pairs / (hits.sum() * false[:, -1])).clip(0)
+    true_positives = np.maximum.accumulate(hits[order].cumsum(axis=1) * is_last, axis=1)
+    false_positives = np.maximum.accumulate(misses[order].cumsum(axis=1) * is_last, axis=1)
+    recall = true_positives / hits.sum()
+    before = np.c_[np.zeros(len(scores)), false_positives[:, :-1]]
+    wrong_pairs = np.vecdot(np.diff(true_positives, prepend=0), false_positives + before) / 2
+    auc = (1 - wrong_pairs / (hits.sum() * false_positives[:, -1])).clip(0)
     widths = np.diff(np.maximum(recall, min_recall), prepend=min_recall)
-    precision = found / np.maximum(found + false, 1e-300)
+    precision = true_positives / np.maximum(true_positives + false_positives, 1e-300)
     return np.c_[auc, np.vecdot(widths, precision) / (1 - min_recall)]
 
 
@@ -97,9 +97,11 @@ def _count(
 
     A fine grid over the thresholds places most negatives at once; the rest are bisected.
     """
-    n_cells, lowest = _CELLS_PER_POSITIVE * len(thresholds), thresholds[0]
+    n_cells = _CELLS_PER_POSITIVE * len(thresholds)
+    lowest = thresholds[0]
     gain = min(n_cells / (thresholds[-1] - lowest), 1e300)
-    starts, running = np.zeros(n_cells + 4, np.uint32), 0
+    starts = np.zeros(n_cells + 4, np.uint32)
+    running = 0
     for cell in _cells(thresholds, lowest, gain, n_cells):
         starts[cell + 1] += 1
     for cell in range(len(starts)):
@@ -108,7 +110,8 @@ def _count(
 
     # No branch here: it could not be predicted, and would cost more than all the rest.
     cells = _cells(negatives, lowest, gain, n_cells)
-    unplaced, n_unplaced = np.empty(len(negatives), np.uint32), 0
+    unplaced = np.empty(len(negatives), np.uint32)
+    n_unplaced = 0
     for i in range(len(negatives)):
         low, high = starts[cells[i]], starts[cells[i] + 1]
         landed[low] += weight * (low == high)
@@ -116,8 +119,8 @@ def _count(
         n_unplaced += low != high
 
     for i in unplaced[:n_unplaced]:
-        low, width = np.intp(starts[cells[i]]), np.intp(starts[cells[i] + 1])
-        width -= low
+        low = np.intp(starts[cells[i]])
+        width = np.intp(starts[cells[i] + 1]) - low
         while width > 1:
             low += (width // 2) * (thresholds[low + width // 2 - 1] < negatives[i])
             width -= width // 2

@@ -44,10 +44,10 @@ def batches(masks: np.ndarray, most_values: int = 2**22, n_rows: int = 0) -> Ite
     widths = np.count_nonzero(masks, axis=1)
     for width in sorted(set(widths.tolist())):
         places = np.flatnonzero(widths == width)
-        own = masks if len(places) == len(masks) else masks[places]
-        is_shared = own.all(axis=0) & (len(places) > 1)
+        alike = masks if len(places) == len(masks) else masks[places]
+        is_shared = alike.all(axis=0) & (len(places) > 1)
         shared = np.flatnonzero(is_shared)
-        extra = (np.flatnonzero(own & ~is_shared) % masks.shape[1]).reshape(len(places), -1)
+        extra = (np.flatnonzero(alike & ~is_shared) % masks.shape[1]).reshape(len(places), -1)
         step = max(most_values // (extra.shape[1] * width + n_rows + 1), 1)
         for start in range(0, len(places), step):
             yield Batch(places[start : start + step], shared, extra[start : start + step])
@@ -69,11 +69,11 @@ class Rows:
 
     @cached_property
     def _overlap(self) -> tuple[np.ndarray, np.ndarray] | None:
-        """Where the subsets' own columns overlap, one product with all of them is the quicker."""
+        """Where the subsets' extra columns overlap, one product with all of them is the quicker."""
         if 2 * len(np.unique(self.batch.extra)) >= self.batch.extra.size:
             return None
-        union, places = np.unique(columns := self.batch.columns, return_inverse=True)
-        return self.table[union], places.reshape(len(columns), 1, -1)
+        union, places = np.unique(self.batch.columns, return_inverse=True)
+        return self.table[union], places.reshape(len(self.batch.columns), 1, -1)
 
     def project(self, slopes: np.ndarray) -> np.ndarray:
         """The products of vectors with every sample: (n_subsets, n_vectors, n_samples)."""
@@ -118,7 +118,9 @@ class Blocks:
     @cached_property
     def squares(self) -> np.ndarray:
         """The sum of each matrix's squared entries."""
-        cross, corner = (np.einsum("bij,bij->b", own, own) for own in (self.cross, self.corner))
+        cross, corner = (
+            np.einsum("bij,bij->b", block, block) for block in (self.cross, self.corner)
+        )
         return self.values @ self.values + 2 * cross + corner
 
     def times(self, vectors: np.ndarray) -> np.ndarray:
@@ -145,7 +147,9 @@ class Shifted:
     """``scale * matrix + shift * I`` on each subset, by block elimination."""
 
     def __init__(self, blocks: Blocks, scale: np.ndarray, shift: np.ndarray) -> None:
-        self.blocks, scale, shift = blocks, scale[:, None, None], shift[:, None, None]
+        self.blocks = blocks
+        scale = scale[:, None, None]
+        shift = shift[:, None, None]
         self.pivots = scale * blocks.values + shift
         self.explained = blocks.cross * (scale / self.pivots)
         remainder = blocks.corner - self.explained @ blocks.cross.swapaxes(1, 2)

@@ -83,26 +83,31 @@ class _TiedMixtures:
     """
 
     def __init__(self, model: BayesMOG, batch: Batch, training: np.ndarray, is_small: bool) -> None:
-        self.training, self.starts, self.is_small = training, model.fold.bounds.tolist(), is_small
-        fold, self.width = model.fold, batch.columns.shape[1]
+        self.training = training
+        self.starts = model.fold.bounds.tolist()
+        self.is_small = is_small
+        fold = model.fold
+        self.width = batch.columns.shape[1]
         self.settings: Settings = model.settings
-        self.sizes, self.centres = fold.counts, batch.take(fold.means)
+        self.sizes = fold.counts
+        self.centres = batch.take(fold.means)
         n_parameters = self.width * (self.width + 1) / 2
         share, self.supports = pooling_of(1.0 * fold.counts, n_parameters, self.settings.pooling)
         # How much of each class's covariance is in each class's blend.
         self.blend = np.diag(1 - share) + np.outer(share, fold.counts / fold.counts.sum())
-        self.blocks = [Blocks(model.covariances, own, batch) for own in self.blend]
+        self.blocks = [Blocks(model.covariances, weights, batch) for weights in self.blend]
 
-        rows = [Rows(training[:, start:stop], batch) for start, stop in pairwise(fold.bounds)]
-        shares, sums = zip(*(self._start(model, *own) for own in enumerate(rows)), strict=True)
-        moving = np.arange(len(batch.extra) * (self.settings.n_components.max() > 1))
+        by_class = [Rows(training[:, start:stop], batch) for start, stop in pairwise(fold.bounds)]
+        starts = [self._start(model, c, rows) for c, rows in enumerate(by_class)]
+        shares, sums = zip(*starts, strict=True)
+        moving = np.arange(len(batch.extra) if self.settings.n_components.max() > 1 else 0)
         for n_iter in range(self.settings.max_iter + 1):
-            self._maximise([own.sum(axis=2) for own in shares], sums)
+            self._maximise([class_shares.sum(axis=2) for class_shares in shares], sums)
             if n_iter == self.settings.max_iter or not len(moving):
                 break
             gain = sum(
-                self._expect(c, own, self.slopes[c], self._offsets(c), moving, shares[c], sums[c])
-                for c, own in enumerate(rows)
+                self._expect(c, rows, self.slopes[c], self._offsets(c), moving, shares[c], sums[c])
+                for c, rows in enumerate(by_class)
             )
             moving = moving[gain > self.settings.tol * fold.counts.sum()]
 
@@ -121,21 +126,22 @@ class _TiedMixtures:
         if self.is_small or shares.shape[1] != 1:
             log_odds = (rows.project(slopes) + offsets[..., None])[moving]
             first = np.maximum(1 - shares[moving].sum(axis=1, keepdims=True), 0)
-            every = np.concatenate([first, shares[moving]], axis=1)
-            gain = reassign(np.concatenate([0 * first, log_odds], axis=1), every)
-            shares[moving] = every[:, 1:]
+            all_shares = np.concatenate([first, shares[moving]], axis=1)
+            gain = reassign(np.concatenate([0 * first, log_odds], axis=1), all_shares)
+            shares[moving] = all_shares[:, 1:]
             sums[:] = rows.correlate(shares)
             return gain
-        fresh, own = slopes[moving, 0, :width] @ rows.shared, slopes[moving, 0, width:]
-        given = rows.batch.extra[moving], np.ascontiguousarray(own), offsets[moving, 0], fresh
-        state = shares.reshape(len(shares), -1), moving
-        gain, sums[moving, 0, width:] = reassign_two(self.training, self.starts[c], *given, *state)
-        sums[moving, 0, :width] = fresh @ rows.shared.T
+        odds = slopes[moving, 0, :width] @ rows.shared  # reassign_two turns them into shares
+        extra = rows.batch.extra[moving], np.ascontiguousarray(slopes[moving, 0, width:])
+        state = offsets[moving, 0], odds, shares.reshape(len(shares), -1), moving
+        gain, sums[moving, 0, width:] = reassign_two(self.training, self.starts[c], *extra, *state)
+        sums[moving, 0, :width] = odds @ rows.shared.T
         return gain
 
     def _start(self, model: BayesMOG, c: int, rows: Rows) -> tuple[np.ndarray, np.ndarray]:
         """The first shares of a class, and the sums under them."""
-        batch, count = rows.batch, self.settings.n_components[c]
+        batch = rows.batch
+        count = self.settings.n_components[c]
         nudge = model.nudge[: self.sizes[c]]
         if count != 2:
             nudges = np.tile(nudge, (len(batch.extra), 1, 1))
@@ -147,10 +153,11 @@ class _TiedMixtures:
         for _ in range(POWER_STEPS - 1):
             axis = covariance.times(axis / (np.linalg.norm(axis, axis=2, keepdims=True) + EMPTY))
         # A cut is an E-step with log odds so steep that every share is 0 or 1.
-        slopes, every = axis * _STEEP, np.arange(len(axis))
+        slopes = axis * _STEEP
+        moving = np.arange(len(axis))
         cuts = np.vecdot(slopes, self.centres[:, [c]]) + MARGIN * np.linalg.norm(slopes, axis=2)
         shares, sums = np.zeros((len(axis), 1, self.sizes[c])), np.empty_like(axis)
-        self._expect(c, rows, slopes, -cuts - SURE, every, shares, sums)
+        self._expect(c, rows, slopes, -cuts - SURE, moving, shares, sums)
         return shares, sums
 
     def _maximise(self, sizes: list[np.ndarray], totals: Sequence[np.ndarray]) -> None:
@@ -165,17 +172,18 @@ class _TiedMixtures:
             spreads.append((means[:, b] - means[:, a]) * weights[..., None])
             self.counts.append(counts)
             self.means.append(means)
-        owners = np.repeat(np.arange(len(spreads)), [own.shape[1] for own in spreads])
+        owners = np.repeat(np.arange(len(spreads)), [part.shape[1] for part in spreads])
         spread = np.concatenate(spreads, axis=1)
         fitted = [
-            self._covariance(c, spread * np.sqrt(own[owners, None]))
-            for c, own in enumerate(self.blend)
+            self._covariance(c, spread * np.sqrt(blend[owners, None]))
+            for c, blend in enumerate(self.blend)
         ]
         self.covariances, self.slopes = zip(*fitted, strict=True)
 
     def _covariance(self, c: int, spread: np.ndarray) -> tuple[_Covariance, np.ndarray]:
         """A class's, and the slope of each later component's log odds."""
-        blocks, gaps = self.blocks[c], self.means[c][:, 1:] - self.means[c][:, :1]
+        blocks = self.blocks[c]
+        gaps = self.means[c][:, 1:] - self.means[c][:, :1]
         gram = spread @ spread.swapaxes(1, 2)
         trace = blocks.trace - np.einsum("bii->b", gram)
         squares = blocks.squares + np.einsum("bij,bij->b", gram, gram)
@@ -185,7 +193,8 @@ class _TiedMixtures:
         )
         base = Shifted(blocks, 1 - shrinkage, shrinkage * trace / self.width + FLOOR)
         spread *= np.sqrt(1 - shrinkage)[:, None, None]
-        solved, rank = base.solve(np.concatenate([spread, gaps], axis=1)), spread.shape[1]
+        solved = base.solve(np.concatenate([spread, gaps], axis=1))
+        rank = spread.shape[1]
         core = np.eye(rank) - spread @ solved[:, :rank].swapaxes(1, 2)
         covariance = _Covariance(base, solved[:, :rank], core)
         return covariance, covariance.solve(solved[:, rank:], gaps)
@@ -197,7 +206,7 @@ class _TiedMixtures:
         return np.log(counts[:, 1:] / counts[:, :1]) - midpoints
 
     def log_likelihoods(self, rows: Rows) -> np.ndarray:
-        found = []
+        by_class = []
         for c, covariance in enumerate(self.covariances):
             base, solved_spread, core = covariance
             mean = self.means[c][:, :1]
@@ -211,8 +220,8 @@ class _TiedMixtures:
             log_odds = rows.project(self.slopes[c]) + self._offsets(c)[..., None]
             mixed = np.logaddexp.reduce(log_odds, axis=1, initial=0)
             mixed += np.log(self.counts[c][:, :1] / self.sizes[c])
-            found.append(mixed - (distances + log_determinant[:, None]) / 2)
-        return np.stack(found, axis=1)
+            by_class.append(mixed - (distances + log_determinant[:, None]) / 2)
+        return np.stack(by_class, axis=1)
 
 
 @cache

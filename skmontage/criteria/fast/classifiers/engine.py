@@ -29,7 +29,7 @@ _MODELS: dict[str, type[FoldModel]] = {
 
 # The most decisions held at once, by each thread.
 _MOST_DECISIONS = 2**22
-_DUSTY_BITS = 12
+_NOISY_BITS = 12
 
 
 class FastEngine:
@@ -62,7 +62,10 @@ class FastEngine:
         allowed: np.ndarray,
         n_threads: int,
     ) -> None:
-        self.generic, self.name, self.classifier, self.scale = generic, name, classifier, scale
+        self.generic = generic
+        self.name = name
+        self.classifier = classifier
+        self.scale = scale
         self.n_splits, self.can_thin = generic.n_splits, generic.can_thin
         self.batch_size = FULL_BATCH
         self.owners = owners_of(generic.entries)
@@ -76,28 +79,31 @@ class FastEngine:
 
     def score(self, subsets: Sequence[Subset], split: int, cap: int | None = None) -> np.ndarray:
         """The score and the ROC AUC of each subset on one split."""
-        generic, model = self.generic, self._model(split)
-        test, bounds, weights = self._tests(split, cap)
+        model = self._model(split)
+        test, bounds, weights = self._test_rows(split, cap)
         scores = np.empty((len(subsets), 2))
-        for start, decisions, unsound in self._fitted(subsets, split, test):
+        for start, decisions, unsound in self._decision_batches(subsets, split, test):
             places = slice(start, start + len(decisions))
-            scores[places] = measured(generic, decisions, model.ranking, bounds, weights)
+            scores[places] = measured(self.generic, decisions, model.ranking, bounds, weights)
             for row in unsound:
-                scores[row] = generic.score([subsets[row]], split, cap)
+                scores[row] = self.generic.score([subsets[row]], split, cap)
         return scores
 
     def decide(self, subsets: Sequence[Subset], split: int) -> np.ndarray:
         """As `GenericEngine.decide`."""
-        generic, model = self.generic, self._model(split)
+        generic = self.generic
+        model = self._model(split)
         parts = []
-        for start, decisions, unsound in self._fitted(subsets, split, generic.splits[split].test):
+        for start, decisions, unsound in self._decision_batches(
+            subsets, split, generic.splits[split].test
+        ):
             responses = as_responses(generic, decisions, model.ranking)
             for row in unsound:
                 responses[row - start] = generic.decide([subsets[row]], split)[0]
             parts.append(responses)
         return np.concatenate(parts)
 
-    def _fitted(
+    def _decision_batches(
         self, subsets: Sequence[Subset], split: int, test: np.ndarray
     ) -> Iterator[tuple[int, np.ndarray, list[int]]]:
         """For each batch: its first subset, its decisions, and the subsets to refit generically."""
@@ -112,20 +118,22 @@ class FastEngine:
             _round_off(decisions, peaks)
             yield start, decisions, [start + row for row in unsound]
 
-    def _tests(self, split: int, cap: int | None) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        if (key := (split, cap)) not in self.tests:
-            self.tests[key] = by_class(self.generic, split, cap)
-        return self.tests[key]
+    def _test_rows(self, split: int, cap: int | None) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        if (split, cap) not in self.tests:
+            self.tests[split, cap] = by_class(self.generic, split, cap)
+        return self.tests[split, cap]
 
     def _columns(self, subsets: tuple[Subset, ...]) -> Subsets:
-        if (latest := self.latest)[0] != subsets:
+        latest = self.latest  # another thread may replace it
+        if latest[0] != subsets:
             masks = to_masks(subsets, len(self.generic.entries)).take(self.owners, axis=1)
             self.latest = latest = subsets, Subsets(masks)
         return latest[1]
 
     def _model(self, split: int) -> FoldModel:
         if split not in self.models:
-            kind, train = _MODELS[self.name], self.generic.splits[split].train
+            kind = _MODELS[self.name]
+            train = self.generic.splits[split].train
             fold = self.folds.make(
                 train, scale=self.scale or kind.standardises, mute_flat=kind.standardises
             )
@@ -144,7 +152,7 @@ def by_class(
 
 def _round_off(decisions: np.ndarray, peaks: np.ndarray) -> None:
     """Drop the last digits, in which a product of matrices may tell equal samples apart."""
-    large = np.ldexp(1.5, np.frexp(peaks)[1] + _DUSTY_BITS)[:, None, None]
+    large = np.ldexp(1.5, np.frexp(peaks)[1] + _NOISY_BITS)[:, None, None]
     decisions += large
     decisions -= large
 
@@ -180,7 +188,9 @@ def measured(
     Where the score is that AUC, there is one column.
     """
     is_small = generic.values.size <= MOST_UNCOMPILED and len(decisions) < FULL_BATCH
-    measure, sizes, n_classes = generic.scorer, bounds[1:] - bounds[:-1], len(generic.classes)
+    measure = generic.scorer
+    sizes = bounds[1:] - bounds[:-1]
+    n_classes = len(generic.classes)
     areas = np.full((len(decisions), 2), np.nan)
     if (measure.ranks or generic.with_auc) and np.count_nonzero(sizes) == n_classes:
         ranking = ranking_of(decisions)
@@ -189,11 +199,11 @@ def measured(
         else:
             positives = range(n_classes) if n_classes > 2 else [measure.positive]
             outputs = {code: ranking[:, code] for code in positives}
-        each = [
-            ranking_areas(own, bounds, weights, code, float(measure.min_recall), is_small)
-            for code, own in outputs.items()
+        by_output = [
+            ranking_areas(output, bounds, weights, code, float(measure.min_recall), is_small)
+            for code, output in outputs.items()
         ]
-        areas = each[0] if len(each) == 1 else np.mean(each, axis=0)
+        areas = by_output[0] if len(by_output) == 1 else np.mean(by_output, axis=0)
     if measure.ranks:
         return areas[:, :1] if measure.name == "roc_auc" else areas[:, ::-1]
 

@@ -28,8 +28,11 @@ def extend_parent(
     Returns ``slopes @ (rows - anchors) + offsets``, with a row for each subset and output, and
     whether every pivot was above `least_pivot` times the trace, without which those are unfinished.
     """
-    p, (n_subsets, e), n_outputs = len(shared), extra.shape, len(targets)
-    parent, wide = np.empty((p, p)), np.empty((p, len(matrix) + n_outputs))
+    p = len(shared)
+    n_subsets, e = extra.shape
+    n_outputs = len(targets)
+    parent = np.empty((p, p))
+    wide = np.empty((p, len(matrix) + n_outputs))
     of_parent = np.empty((p, rows.shape[1]))
     for i in range(p):
         row = matrix[shared[i]]
@@ -44,18 +47,25 @@ def extend_parent(
     turn = _tridiagonalise(parent)
     turned = np.dot(wide.T, turn.T)
 
-    seconds, firsts = np.empty((n_subsets * n_outputs, e)), np.empty((n_subsets * n_outputs, p))
+    extra_slopes, shared_slopes = (
+        np.empty((n_subsets * n_outputs, e)),
+        np.empty((n_subsets * n_outputs, p)),
+    )
     work, weighted = np.empty((e + n_outputs, p)), np.empty((e + n_outputs, p))
-    inverses, links, schur = np.empty(p), np.zeros(p), np.empty((e, e))
+    inverses = np.empty(p)
+    links = np.zeros(p)
+    schur = np.empty((e, e))
     for m in range(n_subsets):
-        trace, smallest = 0.0, np.inf
+        trace = 0.0
+        smallest = np.inf
         for i in range(p):  # L D L.T of the shifted parent
             pivot = parent[i, i] + shifts[m]
             trace += pivot
             if i:
                 links[i] = parent[i, i - 1] * inverses[i - 1]
                 pivot -= links[i] * parent[i, i - 1]
-            inverses[i], smallest = 1 / pivot, min(smallest, pivot)
+            inverses[i] = 1 / pivot
+            smallest = min(smallest, pivot)
         for a in range(len(work)):
             source = turned[extra[m, a] if a < e else len(matrix) + a - e]
             for i in range(p):
@@ -75,29 +85,34 @@ def extend_parent(
         for a in range(e):
             smallest = min(smallest, schur[a, a] ** 2)
         if not (is_sound and smallest > least_pivot * trace):
-            return firsts, False
+            return shared_slopes, False
         for k in range(n_outputs):
-            second, first = seconds[m * n_outputs + k], firsts[m * n_outputs + k]
+            extra_slope, shared_slope = (
+                extra_slopes[m * n_outputs + k],
+                shared_slopes[m * n_outputs + k],
+            )
             for a in range(e):
-                second[a] = targets[k, extra[m, a]] - dot(weighted[a], work[e + k])
-            cholesky_solve(schur, second)
+                extra_slope[a] = targets[k, extra[m, a]] - dot(weighted[a], work[e + k])
+            cholesky_solve(schur, extra_slope)
             for i in range(p):
-                first[i] = weighted[e + k, i]
+                shared_slope[i] = weighted[e + k, i]
             for a in range(e):
-                add_scaled(-second[a], weighted[a], first)
+                add_scaled(-extra_slope[a], weighted[a], shared_slope)
             for i in range(p - 1, 0, -1):
-                first[i - 1] -= links[i] * first[i]
+                shared_slope[i - 1] -= links[i] * shared_slope[i]
 
-    firsts = np.dot(firsts, turn)
-    decisions = np.dot(firsts, of_parent)
+    shared_slopes = np.dot(shared_slopes, turn)
+    decisions = np.dot(shared_slopes, of_parent)
     for row in range(len(decisions)):
-        own, k, out = extra[row // n_outputs], row % n_outputs, decisions[row]
+        added = extra[row // n_outputs]
+        k = row % n_outputs
+        out = decisions[row]
         offset = offsets[k]
         for i in range(p):
-            offset -= firsts[row, i] * anchors[k, shared[i]]
+            offset -= shared_slopes[row, i] * anchors[k, shared[i]]
         for a in range(e):
-            offset -= seconds[row, a] * anchors[k, own[a]]
-        project(rows, own, 0, seconds[row], out)
+            offset -= extra_slopes[row, a] * anchors[k, added[a]]
+        project(rows, added, 0, extra_slopes[row], out)
         for i in range(len(out)):
             out[i] += offset
     return decisions, True
@@ -107,7 +122,9 @@ def extend_parent(
 def _tridiagonalise(matrix: np.ndarray) -> np.ndarray:
     """Householder's method. Returns Q, and leaves the middle bands of ``Q @ matrix @ Q.T``."""
     size = len(matrix)
-    turn, normals, image = np.zeros((size, size)), np.zeros((size, size)), np.empty(size)
+    turn = np.zeros((size, size))
+    normals = np.zeros((size, size))
+    image = np.empty(size)
     for j in range(size - 2):
         v, w = normals[j, j + 1 :], image[j + 1 :]
         for i in range(len(v)):

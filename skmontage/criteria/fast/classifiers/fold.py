@@ -29,8 +29,8 @@ class _Scatter(NamedTuple):
 
     @property
     def diagonal(self) -> np.ndarray:
-        own = self.sign * np.einsum("ij,ij->j", self.rows, self.rows)
-        return own if self.total is None else own + self.total.diagonal()
+        of_rows = self.sign * np.einsum("ij,ij->j", self.rows, self.rows)
+        return of_rows if self.total is None else of_rows + self.total.diagonal()
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,8 +80,8 @@ class Fold:
         if self.values.size > MOST_UNCOMPILED:
             gather(self.values, samples, columns, self.centre, self.gain, rows)
         else:
-            seen = self.values[samples].T[columns] - self.centre[columns, None]
-            rows[columns] = seen * self.gain[columns, None]
+            centred = self.values[samples].T[columns] - self.centre[columns, None]
+            rows[columns] = centred * self.gain[columns, None]
         return rows
 
     def training_rows(self, masks: np.ndarray) -> np.ndarray:
@@ -97,29 +97,33 @@ class Fold:
     def _kept_rows(self, side: str, samples: np.ndarray, masks: np.ndarray) -> np.ndarray:
         if len(samples) * len(self.gain) > self.most_kept:
             return self.rows(samples, masks)
-        if (kept := self._kept.get(side)) is None or kept[0] is not samples:
+        kept = self._kept.get(side)
+        if kept is None or kept[0] is not samples:
             self._kept[side] = kept = samples, self.rows(samples)
         return kept[1]
 
     def covariances(self) -> np.ndarray:
         """Of each class, as the model sees it: (n_classes, n_columns, n_columns)."""
-        return np.array([self.pooled(own) for own in np.eye(len(self.counts))])
+        return np.array([self.pooled(weights) for weights in np.eye(len(self.counts))])
 
     def pooled(self, weights: np.ndarray) -> np.ndarray:
         """The weighted sum of the classes' covariances, without forming each."""
-        own = [
-            (weight, part) for weight, part in zip(weights, self.scatters, strict=True) if weight
-        ]
+        pairs = zip(weights, self.scatters, strict=True)
+        terms = [(weight, part) for weight, part in pairs if weight]
         # What is left out of a total is taken off along with the means, in one product.
-        less = [part.first[None] * np.sqrt(weight) / part.size for weight, part in own]
-        less += [part.rows * np.sqrt(weight / part.size) for weight, part in own if part.sign < 0]
-        matrix = (stacked := np.vstack(less)).T @ stacked
+        subtracted = [part.first[None] * np.sqrt(weight) / part.size for weight, part in terms]
+        subtracted += [
+            part.rows * np.sqrt(weight / part.size) for weight, part in terms if part.sign < 0
+        ]
+        stacked = np.vstack(subtracted)
+        matrix = stacked.T @ stacked
         added = [
             (weight / part.size, part.rows.T @ part.rows if part.total is None else part.total)
-            for weight, part in own
+            for weight, part in terms
         ]
         for start in range(0, len(matrix), _STRIP):
-            strip = matrix[rows := slice(start, start + _STRIP)]
+            rows = slice(start, start + _STRIP)
+            strip = matrix[rows]
             for factor, total in added:
                 strip -= factor * total[rows]
             strip *= np.outer(-self.gain[rows], self.gain) if (self.gain != 1).any() else -1
@@ -141,10 +145,13 @@ class FoldMaker:
         readable: np.ndarray,
         n_threads: int,
     ) -> None:
-        self.values, self.codes, self.readable = values, codes, readable
+        self.values = values
+        self.codes = codes
+        self.readable = readable
         self.everyone = [np.flatnonzero(codes == code) for code in range(codes.max() + 1)]
         overlapping = len(trains) > 2 and min(map(len, trains)) > 0.6 * len(codes)
-        self.totals, self.most_kept = None, _MOST_KEPT // len(trains)
+        self.totals = None
+        self.most_kept = _MOST_KEPT // len(trains)
         if overlapping:
             # Not BLAS's threads: they spin for a while afterwards, in the way of the search's.
             with blas_threads(1), ThreadPoolExecutor(n_threads) as pool:
@@ -153,9 +160,8 @@ class FoldMaker:
     def make(self, train: np.ndarray, *, scale: bool, mute_flat: bool) -> Fold:
         labels = self.codes[train]
         members = [train[labels == code] for code in range(len(self.everyone))]
-        parts, squares = zip(
-            *map(self._training_scatter, range(len(members)), members), strict=True
-        )
+        scatters = map(self._training_scatter, range(len(members)), members)
+        parts, squares = zip(*scatters, strict=True)
         counts = np.array([part.size for part in parts])
         drifts = np.array([part.first / part.size for part in parts])
         means = np.array([part.origin for part in parts]) + drifts
@@ -165,9 +171,9 @@ class FoldMaker:
         centre = means[0] + counts @ (means - means[0]) / counts.sum()
         spread = np.sqrt(counts @ (variances + (means - centre) ** 2) / counts.sum())
         gain = 1 / np.where(spread > 0, spread if scale else 1.0, np.inf if mute_flat else 1.0)
-        seen = counts, (means - centre) * gain, variances * gain**2
+        scaled = counts, (means - centre) * gain, variances * gain**2
         return Fold(
-            self.values, members, centre, gain, *seen, self.readable, list(parts), self.most_kept
+            self.values, members, centre, gain, *scaled, self.readable, list(parts), self.most_kept
         )
 
     def _total(self, rows: np.ndarray, pool: ThreadPoolExecutor) -> _Scatter:
@@ -184,17 +190,20 @@ class FoldMaker:
     def _training_scatter(self, code: int, rows: np.ndarray) -> tuple[_Scatter, np.ndarray]:
         """With its diagonal."""
         if self.totals is not None:
-            whole, everyone = self.totals[code], self.everyone[code]
+            whole = self.totals[code]
+            everyone = self.everyone[code]
             left_out = everyone[np.bincount(rows, minlength=len(self.codes))[everyone] == 0]
             if len(left_out) + len(rows) == whole.size:  # unless a bootstrap repeats rows
                 block = self._block(left_out, whole.origin)
                 first = whole.first - block.sum(axis=0)
                 part = _Scatter(len(rows), whole.origin, first, whole.total, block, -1)
-                left = (squares := part.diagonal) - first**2 / len(rows)
-                if not (left * _MOST_CANCELLATION < whole.diagonal).any():
+                squares = part.diagonal
+                centred_squares = squares - first**2 / len(rows)
+                if not (centred_squares * _MOST_CANCELLATION < whole.diagonal).any():
                     return part, squares
         block = self._block(rows)
-        block -= (origin := _origin(block))
+        origin = _origin(block)
+        block -= origin
         part = _Scatter(len(rows), origin, block.sum(axis=0), None, block, 1)
         return part, part.diagonal
 

@@ -43,12 +43,14 @@ class _Linear(FoldModel):
 
     def decide(self, subsets: Subsets, test: np.ndarray) -> np.ndarray:
         masks = subsets.masks
-        rows, is_small = self.fold.test_rows(test, masks), self.is_small(masks)
+        rows = self.fold.test_rows(test, masks)
+        is_small = self.is_small(masks)
         if not is_small and len(subsets.batches) == 1:
-            (batch,), model = subsets.batches, (self.targets, self.anchors, self.offsets)
+            (batch,) = subsets.batches
             shift = self.shift(batch) if len(batch.shared) >= batch.extra.shape[1] > 0 else None
             if shift and self._has_full_rank(batch.shared, shift[0], shift[1].min()):
                 system = self.matrices[0], batch.shared, batch.extra, *shift, _LEAST_EXTENDED_PIVOT
+                model = self.targets, self.anchors, self.offsets
                 decisions, is_sound = extend_parent(*system, *model, rows)
                 if is_sound:
                     return decisions.reshape(len(masks), -1, len(test))
@@ -80,21 +82,28 @@ class LDA(_Linear):
     def prepare(self) -> None:
         fold = self.fold
         self.priors = class_priors(self.estimator.priors, fold.counts)
-        self.targets, self.anchors, self.offsets = fold.means, fold.means / 2, np.log(self.priors)
+        self.targets = fold.means
+        self.anchors = fold.means / 2
+        self.offsets = np.log(self.priors)
         if len(self.classes) == 2:  # they need only the difference of their discriminants
-            self.targets, self.offsets = np.diff(self.targets, axis=0), np.diff(self.offsets)
+            self.targets = np.diff(self.targets, axis=0)
+            self.offsets = np.diff(self.offsets)
             self.anchors = fold.means.mean(axis=0, keepdims=True)
         if self.estimator.shrinkage == "auto":
             self.matrices = fold.covariances()
             self._prepare_ledoit_wolf(self.matrices)
+        elif self.estimator.solver == "svd":
+            divisor = fold.counts.sum()
+            if _svd_is_unbiased():
+                divisor -= len(self.classes)
+            self.matrices = fold.pooled(fold.counts / divisor)[None]
         else:
-            svd = self.estimator.solver == "svd"
-            divisor = fold.counts.sum() - len(self.classes) * _svd_is_unbiased()
-            self.matrices = fold.pooled(fold.counts / divisor if svd else self.priors)[None]
+            self.matrices = fold.pooled(self.priors)[None]
         self.variances = self.matrices[0].diagonal().copy()
 
     def shift(self, batch: Batch) -> tuple[float, np.ndarray] | None:
-        if (shrinkage := self.estimator.shrinkage or 0.0) == "auto":
+        shrinkage = self.estimator.shrinkage or 0.0
+        if shrinkage == "auto":
             return None
         traces = self.variances.take(batch.columns).sum(axis=1)
         return 1.0 - shrinkage, shrinkage / batch.columns.shape[1] * traces
@@ -150,7 +159,8 @@ class Ridge(_Linear):
         sizes = self.fold.counts * self.class_weights()
         codings = 2 * np.eye(len(sizes))[1 if len(sizes) == 2 else 0 :] - 1
         centre = sizes @ self.fold.means / sizes.sum()
-        self.offsets, apart = codings @ sizes / sizes.sum(), self.fold.means - centre
+        self.offsets = codings @ sizes / sizes.sum()
+        apart = self.fold.means - centre
         self.anchors = np.tile(centre, (len(codings), 1))
         self.matrices = (self.fold.pooled(sizes) + apart.T * sizes @ apart)[None]
         self.targets = codings * sizes @ apart
@@ -173,9 +183,12 @@ def _solve_plainly(
     systems = np.einsum("mk,kmij->mij", mix, blocks)
     np.einsum("mii->mi", systems)[:] += diagonals
     slopes = np.full((len(subsets), len(targets), subsets.shape[1]), np.nan)
-    for system, own, out in zip(systems, targets[:, subsets].swapaxes(0, 1), slopes, strict=True):
-        factor, solved, failed = dposv(system, own.T, lower=True)
-        pivots, sizes = factor.diagonal() ** 2, system.diagonal()
+    for system, target, out in zip(
+        systems, targets[:, subsets].swapaxes(0, 1), slopes, strict=True
+    ):
+        factor, solved, failed = dposv(system, target.T, lower=True)
+        pivots = factor.diagonal() ** 2
+        sizes = system.diagonal()
         least = np.maximum(_LEAST_INDEPENDENCE * sizes, _LEAST_RELATIVE_PIVOT * sizes.max())
         if not failed and (pivots > least).all():
             out[:] = solved.T
@@ -193,11 +206,14 @@ def _solve_compiled(
     size = subsets.shape[1]
     slopes = np.empty((len(subsets), len(targets), size))
     for m in range(len(subsets)):
-        columns, system, largest = subsets[m], np.zeros((size, size)), 0.0
+        columns = subsets[m]
+        system = np.zeros((size, size))
+        largest = 0.0
         for i in range(size):
             out = system[i]
             for k in range(len(matrices)):
-                row, share = matrices[k, columns[i]], mix[m, k]
+                row = matrices[k, columns[i]]
+                share = mix[m, k]
                 for j in range(i + 1):
                     out[j] += share * row[np.uintp(columns[j])]
             out[i] += diagonals[m, i]

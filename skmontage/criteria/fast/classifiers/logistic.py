@@ -54,36 +54,46 @@ class Logistic(FoldModel):
     def _newton(self, rows: np.ndarray) -> np.ndarray:
         """The coefficients of a small batch, from rows of (n_subsets, width, n_samples)."""
         rows = np.concatenate([rows, np.ones_like(rows[:, :1])], axis=1)
-        (n_subsets, width, _), is_binary = rows.shape, len(self.classes) == 2
-        truth = np.eye(len(self.classes))[is_binary:, self.labels]
+        n_subsets, width, _ = rows.shape
+        is_binary = len(self.classes) == 2
+        truth = np.eye(len(self.classes))[:, self.labels]
+        if is_binary:
+            truth = truth[1:]
         # With more classes, a constant added to every intercept changes nothing.
         penalties = np.tile(np.r_[np.full(width - 1, self.penalty), 1e-8], (len(truth), 1))
         fitted, step = np.zeros((2, n_subsets, *penalties.shape))
         columns = rows.swapaxes(1, 2)
         least = np.full(n_subsets, np.inf)
         for _ in range(_MOST_TRIALS):
-            logits = (trial := fitted - step) @ rows
+            trial = fitted - step
+            logits = trial @ rows
             totals = np.logaddexp.reduce(logits, axis=1, initial=0 if is_binary else -np.inf)
             loss = (totals - (logits * truth).sum(axis=1)) @ self.weights
             loss += np.sum(penalties * trial**2, axis=(1, 2)) / 2
             better = loss <= least * (1 + 1e-12)
             fitted[better], least[better] = trial[better], loss[better]
-            p = np.exp(logits - totals[:, None])
-            gradient = (p - truth) * self.weights @ columns + penalties * trial
-            curvature = p[:, :, None] * (np.eye(len(truth))[..., None] - p[:, None]) * self.weights
+            chances = np.exp(logits - totals[:, None])
+            gradient = (chances - truth) * self.weights @ columns + penalties * trial
+            curvature = (
+                chances[:, :, None]
+                * (np.eye(len(truth))[..., None] - chances[:, None])
+                * self.weights
+            )
             blocks = (rows[:, None, None] * curvature[..., None, :]) @ columns[:, None, None]
             hessian = blocks.swapaxes(2, 3).reshape(n_subsets, penalties.size, -1)
             hessian += np.diag(penalties.ravel())
             newton = np.linalg.solve(hessian, gradient.reshape(n_subsets, -1, 1))
             step = np.where(better[:, None, None], newton.reshape(step.shape), step / 2)
-            if (is_done := better & (np.sum(step * gradient, axis=(1, 2)) < 1e-9 * least)).all():
+            is_done = better & (np.sum(step * gradient, axis=(1, 2)) < 1e-9 * least)
+            if is_done.all():
                 break
         return np.where(is_done[:, None, None], fitted - step, np.nan)
 
     def _fit(self, rows: np.ndarray, columns: np.ndarray, start: np.ndarray) -> np.ndarray:
-        tol, own = max(float(self.estimator.tol), 1e-10), start.take(np.append(columns, -1), axis=1)
+        tol = max(float(self.estimator.tol), 1e-10)
+        initial = start.take(np.append(columns, -1), axis=1)
         return _minimise(
-            rows, columns, self.labels, self.weights, self.covariance, self.penalty, tol, own
+            rows, columns, self.labels, self.weights, self.covariance, self.penalty, tol, initial
         )
 
 
@@ -115,9 +125,9 @@ def _minimise(
         velocity = _logits(rows, columns, direction.reshape(shape))
         drift = bend = 0.0
         for output in range(shape[0]):
-            own = direction.reshape(shape)[output, :-1]
-            drift += penalty * dot(own, coefficients[output, :-1])
-            bend += penalty * dot(own, own)
+            heading = direction.reshape(shape)[output, :-1]
+            drift += penalty * dot(heading, coefficients[output, :-1])
+            bend += penalty * dot(heading, heading)
 
         # The loss is convex along the line, so its slope alone brackets the minimum.
         length, low, high = 1.0, 0.0, np.inf
@@ -160,15 +170,17 @@ def _errors(
     errors: np.ndarray,
 ) -> float:
     """Set the weighted ``p - y`` at ``logits + length * velocity``; return the summed curvature."""
-    n_outputs, curvature = len(logits), 0.0
+    n_outputs = len(logits)
+    curvature = 0.0
     if n_outputs == 1:
         for i in range(len(labels)):
-            p = 1 / (1 + np.exp(-logits[0, i] - length * velocity[0, i]))
-            errors[0, i] = weights[i] * (p - labels[i])
-            curvature += weights[i] * p * (1 - p)
+            chance = 1 / (1 + np.exp(-logits[0, i] - length * velocity[0, i]))
+            errors[0, i] = weights[i] * (chance - labels[i])
+            curvature += weights[i] * chance * (1 - chance)
         return curvature
     for i in range(len(labels)):
-        peak, total = -np.inf, 0.0
+        peak = -np.inf
+        total = 0.0
         for k in range(n_outputs):
             errors[k, i] = logits[k, i] + length * velocity[k, i]
             peak = max(peak, errors[k, i])
@@ -176,9 +188,9 @@ def _errors(
             errors[k, i] = np.exp(errors[k, i] - peak)
             total += errors[k, i]
         for k in range(n_outputs):
-            p = errors[k, i] / total
-            errors[k, i] = weights[i] * (p - (labels[i] == k))
-            curvature += weights[i] * p * (1 - p) / (n_outputs - 1)
+            chance = errors[k, i] / total
+            errors[k, i] = weights[i] * (chance - (labels[i] == k))
+            curvature += weights[i] * chance * (1 - chance) / (n_outputs - 1)
     return curvature
 
 
@@ -219,7 +231,8 @@ def _direction(
     gradient: np.ndarray, moves: np.ndarray, changes: np.ndarray, n_steps: int, factor: np.ndarray
 ) -> np.ndarray:
     """The two-loop recursion of L-BFGS."""
-    direction, shares = -gradient, np.empty(_MEMORY)
+    direction = -gradient
+    shares = np.empty(_MEMORY)
     oldest = max(n_steps - _MEMORY, 0)
     for step in range(n_steps - 1, oldest - 1, -1):
         slot = step % _MEMORY

@@ -40,7 +40,10 @@ class FoldModel(ABC):
         fold: Fold,
         owners: np.ndarray,
     ) -> None:
-        self.estimator, self.classes, self.fold, self.owners = estimator, classes, fold, owners
+        self.estimator = estimator
+        self.classes = classes
+        self.fold = fold
+        self.owners = owners
         self.prepare()
         fold.scatters.clear()
 

@@ -18,21 +18,23 @@ class NaiveBayes(FoldModel):
 
     def decide(self, subsets: Subsets, test: np.ndarray) -> np.ndarray:
         masks, fold = subsets.masks, self.fold
-        smoothing, used = (masks * self.smoothing).max(axis=1), np.flatnonzero(masks.any(axis=0))
-        rows, masks = fold.test_rows(test, masks), masks[:, used]
-        result = np.empty((len(masks), len(self.classes), len(test)))
+        smoothing = (masks * self.smoothing).max(axis=1)
+        used = np.flatnonzero(masks.any(axis=0))
+        rows = fold.test_rows(test, masks)
+        masks = masks[:, used]
+        log_joint = np.empty((len(masks), len(self.classes), len(test)))
         for c, (means, variances) in enumerate(zip(fold.means, fold.variances, strict=True)):
             variances = np.where(masks, variances[used] + smoothing[:, None], 1)
             constant = self.log_priors[c] - np.vecdot(np.log(2 * np.pi * variances), masks) / 2
             squares = rows[used]
             squares -= means[used, None]
-            np.matmul(masks / -2 / variances, np.square(squares, out=squares), out=result[:, c])
-            result[:, c] += constant[:, None]
-        return result
+            np.matmul(masks / -2 / variances, np.square(squares, out=squares), out=log_joint[:, c])
+            log_joint[:, c] += constant[:, None]
+        return log_joint
 
     def ranking(self, decisions: np.ndarray) -> np.ndarray:
         # GaussianNB offers only probabilities, which saturate. Its formula gives its ties.
         total = decisions[:, 0]
-        for own in decisions.swapaxes(0, 1)[1:]:  # np.logaddexp is not vectorised
-            total = np.maximum(total, own) + np.log1p(np.exp(-abs(total - own)))
+        for log_joint in decisions.swapaxes(0, 1)[1:]:  # np.logaddexp is not vectorised
+            total = np.maximum(total, log_joint) + np.log1p(np.exp(-abs(total - log_joint)))
         return np.exp(decisions - total[:, None])

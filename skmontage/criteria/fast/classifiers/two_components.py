@@ -26,13 +26,17 @@ def reassign_two(
     """
     gains, sums = np.empty(len(extra)), np.empty(extra.shape)
     for m in range(len(extra)):
-        new, old, offset, gain = log_odds[m], shares[places[m]], offsets[m], 0.0
+        new = log_odds[m]
+        old = shares[places[m]]
+        offset = offsets[m]
+        gain = 0.0
         project(table, extra[m], start, slopes[m], new)
         for i in range(len(new)):
             # exp by a short series and repeated squaring, which unlike np.exp is vectorised.
-            x, odds = min(max(new[i] + offset, -SURE), SURE) / 2**_SQUARINGS, 1.0
+            exponent = min(max(new[i] + offset, -SURE), SURE) / 2**_SQUARINGS
+            odds = 1.0
             for order in range(10, 0, -1):
-                odds = 1 + odds * x * (1 / order)
+                odds = 1 + odds * exponent * (1 / order)
             for _ in range(_SQUARINGS):
                 odds *= odds
             share = odds / (1 + odds)

@@ -25,50 +25,59 @@ FastPath = Callable[[Any], tuple[str, Any, Any] | None]
 
 def decoder_engine(generic: GenericEngine, allowed: np.ndarray, fast_path: FastPath) -> Any:
     """An engine that gives the scores of `generic` sooner; or None."""
-    first, *rest = steps = steps_of(generic.estimator)
-    values, readable = generic.values, allowed[owners_of(generic.entries)]
+    steps = steps_of(generic.estimator)
+    first, *rest = steps
+    values = generic.values
+    readable = allowed[owners_of(generic.entries)]
     # A scorer of the user's own may look at the signals, or at the decoder's first step.
     is_plain = type(generic.scorer).__module__.partition(".")[0] in ("sklearn", "skmontage")
     if values.ndim != 3 or generic.weights is not None or not is_plain or values.shape[2] < 2:
         return None
-    if _has_own_pipeline(generic.estimator):
+    if _has_pipeline_subclass(generic.estimator):
         return None
     if generic.matrices:
-        return _of_matrices(generic, steps, fast_path) if _is_riemannian(steps) else None
+        return _engine_for_matrices(generic, steps, fast_path) if _is_riemannian(steps) else None
     too_large = 16 * len(values) * values.shape[1] ** 2 > memory_limit() / 2
     if too_large or not rest or not np.isfinite(values.sum(axis=(0, 2))[readable]).all():
         return None
-    if _is(first, "mne", "CSP") and _is_plain_csp(first, generic) and _accepts(first, generic):
+    if (
+        _is_exactly(first, "mne", "CSP")
+        and _is_plain_csp(first, generic)
+        and _mne_accepts(first, generic)
+    ):
         from skmontage.criteria.fast.decoders.spatial import CSP
 
         kind = _CSP_ESTIMATORS.get(first.reg, "scm")
-        moments, after = Moments.of(values, readable, kind, centre=False), make_pipeline(*rest)
+        moments = Moments.of(values, readable, kind, centre=False)
+        after = make_pipeline(*rest)
         return CSP(generic, moments, first, after, fast_path(after))
-    is_covariances = _is(first, "pyriemann", "Covariances") and not first.kwds
+    is_covariances = _is_exactly(first, "pyriemann", "Covariances") and not first.kwds
     if not is_covariances or first.estimator not in list(ESTIMATORS):
         return None
-    settings = {own.name: getattr(generic, own.name) for own in fields(generic)}
+    settings = {field.name: getattr(generic, field.name) for field in fields(generic)}
     moments = Moments.of(values, readable, first.estimator, centre=True)
     blocks = BlockEngine(**settings | {"estimator": make_pipeline(*rest)}, moments=moments)
-    return (_is_riemannian(rest) and _riemannian(blocks, moments, rest, fast_path)) or blocks
+    if _is_riemannian(rest):
+        return _riemannian_engine(blocks, moments, rest, fast_path) or blocks
+    return blocks
 
 
-def _of_matrices(generic: GenericEngine, steps: list[Any], fast_path: FastPath) -> Any:
+def _engine_for_matrices(generic: GenericEngine, steps: list[Any], fast_path: FastPath) -> Any:
     stack = np.ascontiguousarray(generic.values.transpose(1, 2, 0), dtype=np.float64)
-    return _riemannian(generic, Moments(stack, None, 0), steps, fast_path)
+    return _riemannian_engine(generic, Moments(stack, None, 0), steps, fast_path)
 
 
-def _riemannian(
+def _riemannian_engine(
     fallback: GenericEngine, moments: Moments, steps: list[Any], fast_path: FastPath
 ) -> Any:
     from skmontage.criteria.fast.decoders.spatial import MDM, TangentSpace, metrics_of
 
-    before = [own.func for own in takewhile(_is_function, steps)]
+    before = [step.func for step in takewhile(_is_function, steps)]
     step, *rest = steps[len(before) :]
-    mean, other = metrics_of(step)
-    if mean not in ("riemann", "logeuclid", "euclid") or other != "riemann":
+    mean_metric, map_metric = metrics_of(step)
+    if mean_metric not in ("riemann", "logeuclid", "euclid") or map_metric != "riemann":
         return None
-    if _is(step, "pyriemann", "MDM"):
+    if _is_exactly(step, "pyriemann", "MDM"):
         is_known = isinstance(fallback.scorer, Measure) and len(fallback.classes)
         return MDM(fallback, moments, step) if is_known and not before else None
     if step.tsupdate or not rest:
@@ -77,16 +86,16 @@ def _riemannian(
     return TangentSpace(fallback, moments, step, after, fast_path(after), before)
 
 
-def _has_own_pipeline(estimator: Any) -> bool:
+def _has_pipeline_subclass(estimator: Any) -> bool:
     """A subclass, such as imbalanced-learn's, may do more than run its steps."""
     parts = [estimator, *estimator.get_params().values()]
-    return any(isinstance(own, Pipeline) and type(own) is not Pipeline for own in parts)
+    return any(isinstance(part, Pipeline) and type(part) is not Pipeline for part in parts)
 
 
 def _is_riemannian(steps: list[Any]) -> bool:
-    step = next((own for own in steps if not _is_function(own)), None)
-    return _is(step, "pyriemann", "TangentSpace") or (
-        _is(step, "pyriemann", "MDM") and step is steps[-1]
+    step = next((step for step in steps if not _is_function(step)), None)
+    return _is_exactly(step, "pyriemann", "TangentSpace") or (
+        _is_exactly(step, "pyriemann", "MDM") and step is steps[-1]
     )
 
 
@@ -98,25 +107,27 @@ def _is_function(step: Any) -> bool:
     )
 
 
-def _is(step: Any, library: str, name: str) -> bool:
+def _is_exactly(step: Any, library: str, name: str) -> bool:
     """Of that exact type, since a subclass may do anything. It imports nothing."""
     return type(step).__name__ == name and type(step).__module__.partition(".")[0] == library
 
 
 def _is_plain_csp(csp: Any, generic: GenericEngine) -> bool:
     is_shrunk = isinstance(csp.reg, Real) or csp.reg in list(_CSP_ESTIMATORS)
-    others = csp.rank, csp.cov_method_params, getattr(csp, "info", None)
     return (
         is_shrunk
         and len(generic.classes) == 2
-        and all(own is None for own in others)
-        and (csp.cov_est, csp.transform_into, csp.log is False)
-        == ("concat", "average_power", False)
+        and csp.rank is None
+        and csp.cov_method_params is None
+        and getattr(csp, "info", None) is None
+        and csp.cov_est == "concat"
+        and csp.transform_into == "average_power"
+        and csp.log is not False
         and getattr(csp, "restr_type", "restricting") == "restricting"
     )
 
 
-def _accepts(csp: Any, generic: GenericEngine) -> bool:
+def _mne_accepts(csp: Any, generic: GenericEngine) -> bool:
     """Fit a toy problem, so that what MNE refuses is left for it to refuse."""
     import mne
 

@@ -27,11 +27,13 @@ class Moments:
     @classmethod
     def of(cls, signals: np.ndarray, readable: np.ndarray, estimator: str, centre: bool) -> Self:
         n_epochs, width, n_times = signals.shape
-        stacks = np.empty((1 + ESTIMATORS[estimator], width, width, n_epochs))
+        n_orders = 2 if ESTIMATORS[estimator] else 1
+        stacks = np.empty((n_orders, width, width, n_epochs))
         for start in range(0, n_epochs, _EPOCHS_AT_ONCE):
             rows = slice(start, start + _EPOCHS_AT_ONCE)
             chunk = np.where(readable[:, None], signals[rows], 0).astype(np.float64, copy=False)
-            chunk -= chunk.mean(axis=2, keepdims=True) * centre
+            if centre:
+                chunk -= chunk.mean(axis=2, keepdims=True)
             for stack in stacks:
                 stack[..., rows] = (chunk @ chunk.swapaxes(1, 2) / n_times).transpose(1, 2, 0)
                 chunk = np.square(chunk)
@@ -49,24 +51,29 @@ class Moments:
 
     def estimate(self, second: np.ndarray, fourth: np.ndarray | None, n_times: Any) -> np.ndarray:
         """From blocks of the moments of `n_times` samples."""
-        size, variances = second.shape[1], np.einsum("biin->bin", second)
-        if self.estimator in ("scm", "cov"):
-            return second if self.estimator == "scm" else second * (n_times / (n_times - 1))
+        size = second.shape[1]
+        variances = np.einsum("biin->bin", second)
+        if self.estimator == "scm":
+            return second
+        if self.estimator == "cov":
+            return second * (n_times / (n_times - 1))
         if self.estimator == "corr":
             return second / np.sqrt(variances[:, None] * variances[:, :, None])
-        mean, squares = variances.mean(axis=1), np.einsum("bijn,bijn->bn", second, second)
+        mean = variances.mean(axis=1)
+        squares = np.einsum("bijn,bijn->bn", second, second)
         if fourth is None:  # oracle approximating shrinkage, as scikit-learn has it
             noise = squares / size**2 + mean**2
             signal = (n_times + 1) * (squares / size**2 - mean**2 / size)
         else:  # Ledoit and Wolf's
-            noise, signal = (fourth.sum(axis=(1, 2)) - squares) / n_times, squares - size * mean**2
-        return shrunk(
-            second, np.divide(noise, signal, out=np.ones_like(mean), where=signal > noise)
-        )
+            noise = (fourth.sum(axis=(1, 2)) - squares) / n_times
+            signal = squares - size * mean**2
+        shrinkage = np.divide(noise, signal, out=np.ones_like(mean), where=signal > noise)
+        return shrunk(second, shrinkage)
 
 
 def shrunk(blocks: np.ndarray, shrinkage: Any) -> np.ndarray:
-    size, shrinkage = blocks.shape[1], np.atleast_2d(shrinkage)[:, None, None]
+    size = blocks.shape[1]
+    shrinkage = np.atleast_2d(shrinkage)[:, None, None]
     mean = np.einsum("biin->bn", blocks)[:, None, None] / size
     return (1 - shrinkage) * blocks + np.eye(size)[..., None] * (shrinkage * mean)
 

@@ -11,7 +11,8 @@ import numpy as np
 
 from skmontage.compiled import summing_kernel
 
-_MOST_STEPS, _MOST_SWEEPS = 50, 30
+_MOST_STEPS = 50
+_MOST_SWEEPS = 30
 # The last step, from a slope of this size, ends within about 1e-7 of the mean.
 _TOLERANCE = 1e-6
 _LEAST_INDEPENDENCE = 1e-10
@@ -35,19 +36,21 @@ def whiten(roots: np.ndarray, metric: str, is_small: bool) -> tuple[np.ndarray, 
         whitener = _of_eigenvalues(np.exp, _mean_log(turned, is_small, _MOST_SWEEPS) / -2)
         return whitener, times(whitener, turned)
     whitener = _of_eigenvalues(lambda values: values**-0.5, _mean_product(roots, roots))
-    whitened, identity = times(whitener, roots), np.eye(roots.shape[1])
+    whitened = times(whitener, roots)
+    identity = np.eye(roots.shape[1])
     if metric == "euclid":
         return whitener, whitened
     # Gradient descent, with Barzilai and Borwein's steps. The rotations converge along with it.
-    rates, last = np.ones((len(roots), 1, 1)), None
+    rates = np.ones((len(roots), 1, 1))
+    last_slope = None
     for _ in range(_MOST_STEPS):
-        slope = _mean_log(whitened, is_small, 2 if last is None else 1)
-        if last is not None:
-            change = last - slope
-            rates = np.clip(
-                rates * _inner(last, change) / (_inner(change, change) + 1e-300), 0.2, 1
-            )
-        half, last = slope * (rates / -2), slope
+        slope = _mean_log(whitened, is_small, 2 if last_slope is None else 1)
+        if last_slope is not None:
+            change = last_slope - slope
+            rates = rates * _inner(last_slope, change) / (_inner(change, change) + 1e-300)
+            rates = rates.clip(0.2, 1)
+        last_slope = slope
+        half = slope * (rates / -2)
         step = identity + half + half @ half / 2  # near enough to its exponential
         whitener = step @ whitener
         if _inner(slope, slope).max() <= _TOLERANCE**2:
@@ -127,7 +130,8 @@ def _jacobi(stack: np.ndarray, lengths: np.ndarray, n_sweeps: int) -> None:
                             products[e] += a[e] * b[e]
                     off = on = 0.0
                     for e in range(n):
-                        gap, twice = second[e] - first[e], 2 * products[e]
+                        gap = second[e] - first[e]
+                        twice = 2 * products[e]
                         off, on = off + twice * twice, on + first[e] * second[e]
                         spread = np.copysign(np.sqrt(gap * gap + twice * twice) + 1e-150, gap)
                         gain = np.copysign(1 / np.sqrt(2 * spread * (spread + gap)), gap)
@@ -139,9 +143,7 @@ def _jacobi(stack: np.ndarray, lengths: np.ndarray, n_sweeps: int) -> None:
                         a, b = roots[i, p], roots[i, q]
                         for e in range(n):
                             x, y = a[e], b[e]
-                            a[e], b[e] = (
-                                cosines[e] * x - sines[e] * y,
-                                sines[e] * x + cosines[e] * y,
-                            )
+                            a[e] = cosines[e] * x - sines[e] * y
+                            b[e] = sines[e] * x + cosines[e] * y
             if slant < 1e-11:  # a sweep squares it, so this one has left next to nothing
                 break

@@ -49,27 +49,29 @@ class SpatialEngine(ABC):
 
     def score(self, subsets: Sequence[Subset], split: int, cap: int | None = None) -> np.ndarray:
         scores = np.empty((len(subsets), 2))
-        for places, features in self._described(subsets, split, self._test_rows(split, cap)):
-            some = [subsets[place] for place in places]
+        for places, features in self._feature_batches(subsets, split, self._test_rows(split, cap)):
+            batch = [subsets[place] for place in places]
             if features:
-                scores[places] = self.judge(features, some, split, cap)
+                scores[places] = self.judge(features, batch, split, cap)
             else:
-                scores[places] = self.fallback.score(some, split, cap)
+                scores[places] = self.fallback.score(batch, split, cap)
         return scores
 
     def decide(self, subsets: Sequence[Subset], split: int) -> np.ndarray:
         """As `GenericEngine.decide`."""
         decisions: dict[int, np.ndarray] = {}
-        for places, features in self._described(subsets, split, self.fallback.splits[split].test):
-            some = [subsets[place] for place in places]
+        for places, features in self._feature_batches(
+            subsets, split, self.fallback.splits[split].test
+        ):
+            batch = [subsets[place] for place in places]
             if features:
-                responses = self.respond(features, some, split)
+                responses = self.respond(features, batch, split)
             else:
-                responses = self.fallback.decide(some, split)
+                responses = self.fallback.decide(batch, split)
             decisions.update(zip(places, responses, strict=True))
         return np.array([decisions[place] for place in range(len(subsets))])
 
-    def _described(
+    def _feature_batches(
         self, subsets: Sequence[Subset], split: int, test: np.ndarray
     ) -> Iterator[tuple[list[int], list[np.ndarray]]]:
         """The places of some subsets, and their features: none for those left to `fallback`."""
@@ -78,8 +80,10 @@ class SpatialEngine(ABC):
         masks = to_masks(subsets, len(self.fallback.entries))[:, owners_of(self.fallback.entries)]
         for batch in batches(masks):
             size = batch.columns.shape[1]
+            if size > _WIDEST:
+                continue
             step = max(_CACHED_VALUES // (size**2 * len(train)), 1)
-            for start in range(0, len(batch.places) * (size <= _WIDEST), step):
+            for start in range(0, len(batch.places), step):
                 part = slice(start, start + step)
                 with suppress(np.linalg.LinAlgError):
                     features = self.describe(np.sort(batch.columns[part]), train, test)
@@ -89,8 +93,8 @@ class SpatialEngine(ABC):
         places = list(described)
         step = max(_MOST_COLUMNS // max(map(len, described.values()), default=1), 1)
         for start in range(0, len(places), step):
-            some = places[start : start + step]
-            yield some, [described[place] for place in some]
+            batch_places = places[start : start + step]
+            yield batch_places, [described[place] for place in batch_places]
 
     def _test_rows(self, split: int, cap: int | None) -> np.ndarray:
         return self.fallback.splits[split].test
@@ -121,11 +125,13 @@ class MDM(SpatialEngine):
 
     def describe(self, entries: np.ndarray, train: np.ndarray, test: np.ndarray) -> np.ndarray:
         roots = riemann.roots_of(self.moments.covariances(entries, np.concatenate([train, test])))
-        metric, codes = metrics_of(self.step)[0], self.fallback.codes[train]
-        testing, distances = np.ascontiguousarray(roots[..., len(train) :]), []
+        metric = metrics_of(self.step)[0]
+        codes = self.fallback.codes[train]
+        testing = np.ascontiguousarray(roots[..., len(train) :])
+        distances = []
         for code in range(len(self.fallback.classes)):
-            own = roots.take(np.flatnonzero(codes == code), axis=3)
-            whitener, _ = riemann.whiten(own, metric, self.is_small)
+            class_roots = roots.take(np.flatnonzero(codes == code), axis=3)
+            whitener, _ = riemann.whiten(class_roots, metric, self.is_small)
             whitened = riemann.times(whitener, testing)
             distances.append(riemann.squared_distances(whitened, self.is_small))
         return np.stack(distances, axis=1)
@@ -165,18 +171,22 @@ class _BeforeClassifier(SpatialEngine):
         self, features: list[np.ndarray], subsets: list[Subset], split: int, cap: int | None
     ) -> np.ndarray:
         singles = [(place,) for place in range(len(subsets))]
-        return self._classifier(features, subsets, split).score(singles, 0, cap)
+        return self._classifier_engine(features, subsets, split).score(singles, 0, cap)
 
     def respond(self, features: list[np.ndarray], subsets: list[Subset], split: int) -> np.ndarray:
         singles = [(place,) for place in range(len(subsets))]
-        return self._classifier(features, subsets, split).decide(singles, 0)
+        return self._classifier_engine(features, subsets, split).decide(singles, 0)
 
-    def _classifier(self, features: list[np.ndarray], subsets: list[Subset], split: int) -> Any:
+    def _classifier_engine(
+        self, features: list[np.ndarray], subsets: list[Subset], split: int
+    ) -> Any:
         """The engine of a small study, in which each subset's features stand as one channel."""
         names = [", ".join(self.fallback.names[channel] for channel in kept) for kept in subsets]
-        whole, (train, test) = self.fallback, self.fallback.splits[split]
+        whole = self.fallback
+        train, test = self.fallback.splits[split]
         rows = np.concatenate([train, test])
-        places, ends = np.arange(len(rows)), np.cumsum(list(map(len, features)))
+        places = np.arange(len(rows))
+        ends = np.cumsum(list(map(len, features)))
         study = GenericEngine(
             self.rest,
             whole.scorer,
@@ -189,12 +199,11 @@ class _BeforeClassifier(SpatialEngine):
             [Split(places[: len(train)], places[len(train) :])],
             whole.with_auc,
         )
-        engine: Any = study
-        every = np.ones(len(names), dtype=bool)
-        if self.fast is not None and not scale_obstacle(study, every, *self.fast[1:]):
-            name, scaler, classifier = self.fast
-            engine = FastEngine(study, name, classifier, bool(scaler and scaler.with_std), every, 1)
-        return engine
+        allowed = np.ones(len(names), dtype=bool)
+        if self.fast is None or scale_obstacle(study, allowed, *self.fast[1:]):
+            return study
+        name, scaler, classifier = self.fast
+        return FastEngine(study, name, classifier, bool(scaler and scaler.with_std), allowed, 1)
 
 
 class TangentSpace(_BeforeClassifier):
@@ -206,14 +215,13 @@ class TangentSpace(_BeforeClassifier):
         training, testing = (self._roots(entries, rows) for rows in (train, test))
         whitener, whitened = riemann.whiten(training, metrics_of(self.step)[0], self.is_small)
         sides = whitened, riemann.times(whitener, testing)
-        return np.concatenate(
-            [riemann.tangent_vectors(own, self.is_small) for own in sides], axis=2
-        )
+        vectors = [riemann.tangent_vectors(roots, self.is_small) for roots in sides]
+        return np.concatenate(vectors, axis=2)
 
     def _roots(self, entries: np.ndarray, rows: np.ndarray) -> np.ndarray:
         matrices = self.moments.covariances(entries, rows)
         for function in self.before:
-            changed = np.array([function(own.transpose(2, 0, 1)) for own in matrices])
+            changed = np.array([function(stack.transpose(2, 0, 1)) for stack in matrices])
             matrices = np.ascontiguousarray(changed.transpose(0, 2, 3, 1), dtype=np.float64)
         return riemann.roots_of(matrices)
 
@@ -227,21 +235,24 @@ class CSP(_BeforeClassifier):
         second, fourth = self.moments.blocks(entries, np.concatenate([train, test]))
         filters = self._filters(second, fourth, self.fallback.codes[train])
         outers = (filters[..., None] * filters[:, :, None]).reshape(*filters.shape[:2], -1)
-        if not ((powers := outers @ second.reshape(len(second), outers.shape[2], -1)) > 0).all():
+        powers = outers @ second.reshape(len(second), outers.shape[2], -1)
+        if not (powers > 0).all():
             raise np.linalg.LinAlgError
         return np.log(powers)
 
     def _filters(self, second: np.ndarray, fourth: Any, codes: np.ndarray) -> np.ndarray:
         """(n_subsets, n_components, size), from the first epochs, which `codes` are of."""
-        csp, members = self.step, np.eye(2)[codes]
-        counts, shares = members.sum(axis=0) * self.moments.n_times, members / members.sum(axis=0)
-        means: Any = [
-            None if own is None else own[..., : len(codes)] @ shares for own in (second, fourth)
-        ]
-        spectra = np.linalg.eigvalsh(np.sum(means[0], axis=3))
+        csp = self.step
+        members = np.eye(2)[codes]
+        counts = members.sum(axis=0) * self.moments.n_times
+        shares = members / members.sum(axis=0)
+        mean_second = second[..., : len(codes)] @ shares
+        mean_fourth = None if fourth is None else fourth[..., : len(codes)] @ shares
+        spectra = np.linalg.eigvalsh(mean_second.sum(axis=3))
         if not (spectra[:, 0] > _LEAST_EIGENVALUE * spectra[:, -1]).all():
             raise np.linalg.LinAlgError
-        covariances = self.moments.estimate(means[0], means[1], counts) * (counts / (counts - 1))
+        covariances = self.moments.estimate(mean_second, mean_fourth, counts)
+        covariances = covariances * (counts / (counts - 1))
         if isinstance(csp.reg, Real):
             covariances = shrunk(covariances, csp.reg)
         if csp.norm_trace:
@@ -260,5 +271,5 @@ def metrics_of(step: Any) -> tuple[Any, Any]:
     """The metric of a pyRiemann step's mean, and that of its map or its distance."""
     if not isinstance(step.metric, dict):
         return step.metric, step.metric
-    other = "distance" if hasattr(step, "predict") else "map"
-    return step.metric.get("mean"), step.metric.get(other)
+    second_key = "distance" if hasattr(step, "predict") else "map"
+    return step.metric.get("mean"), step.metric.get(second_key)
