@@ -18,6 +18,17 @@ from skmontage.channels.rules import Subset
 from skmontage.execution.progress import progress_bar
 from skmontage.search.memo import Scorer
 
+_Kind = TypeVar("_Kind", bound=BaseEstimator)
+
+
+def ordinary_class(kind: type[_Kind]) -> type[_Kind]:
+    """Keep the `__init__` that `dataclass` wrote for an estimator, but let it be no dataclass.
+
+    Dask and `dataclasses.asdict` take a dataclass for its fields alone, and would lose the fit.
+    """
+    del kind.__dataclass_fields__, kind.__dataclass_params__
+    return kind
+
 
 class Criterion(BaseEstimator, metaclass=ABCMeta):
     """A way to score subsets of channels. Higher is better.
@@ -141,9 +152,6 @@ def as_criterion(criterion: Any) -> Criterion:
             f"CrossValidated(classifier), or a function f(X_kept, y); not {criterion!r}."
         )
     return _Function(criterion)
-
-
-_Kind = TypeVar("_Kind", bound=Criterion)
 
 
 def preset_criterion(kind: type[_Kind], selector: Any) -> _Kind:

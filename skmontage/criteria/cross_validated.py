@@ -3,7 +3,7 @@
 import os
 from collections.abc import Iterator, Mapping
 from contextlib import AbstractContextManager, ExitStack, contextmanager
-from dataclasses import replace
+from dataclasses import KW_ONLY, dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -17,7 +17,7 @@ from skmontage.channels.inputs.problem import Problem
 from skmontage.channels.names import CarriedNames
 from skmontage.channels.rules import Rules
 from skmontage.checks import check_choice
-from skmontage.criteria.base import Criterion
+from skmontage.criteria.base import Criterion, ordinary_class
 from skmontage.criteria.engines import fastest_engine
 from skmontage.criteria.generic import GenericEngine, needs_epochs, takes_nan
 from skmontage.criteria.measures import Measure, ranks, resolve_scoring, task_of
@@ -33,6 +33,8 @@ from skmontage.mixture.classifier import BayesMOGClassifier
 from skmontage.search.memo import Scorer
 
 
+@ordinary_class
+@dataclass(eq=False, repr=False, match_args=False)
 class CrossValidated(Criterion):
     """A classifier's or regressor's mean score over splits, on the subset's channels.
 
@@ -75,26 +77,15 @@ class CrossValidated(Criterion):
         Splits, models fitted by this call, and scores read from the checkpoint instead.
     """
 
-    def __init__(
-        self,
-        estimator: Any = None,
-        *,
-        scoring: Any = "roc_auc",
-        cv: Any = 10,
-        flatten: bool = True,
-        engine: str = "auto",
-        checkpoint: str | os.PathLike[str] | None = None,
-        scheduler: str | None = None,
-        n_jobs: int | None = None,
-    ) -> None:
-        self.estimator = estimator
-        self.scoring = scoring
-        self.cv = cv
-        self.flatten = flatten
-        self.engine = engine
-        self.checkpoint = checkpoint
-        self.scheduler = scheduler
-        self.n_jobs = n_jobs
+    estimator: Any = None
+    _: KW_ONLY
+    scoring: Any = "roc_auc"
+    cv: Any = 10
+    flatten: bool = True
+    engine: str = "auto"
+    checkpoint: str | os.PathLike[str] | None = None
+    scheduler: str | None = None
+    n_jobs: int | None = None
 
     uses_weights = True
     _reads_matrices = True

@@ -11,7 +11,7 @@ from sklearn.utils import check_random_state, check_scalar
 
 from skmontage.channels.inputs.problem import Problem
 from skmontage.channels.rules import Subset
-from skmontage.criteria.base import Criterion
+from skmontage.criteria.base import Criterion, ordinary_class
 from skmontage.criteria.channelwise.standardise import standardised_channels
 from skmontage.search.memo import Scorer
 
@@ -19,6 +19,8 @@ from skmontage.search.memo import Scorer
 _BLOCK = 2**18
 
 
+@ordinary_class
+@dataclass(eq=False, repr=False, match_args=False, kw_only=True)
 class RenyiInformation(Criterion):
     """What the channels tell of the class, in nats: ``H2(X) - sum_c p(c) H2(X | c)`` (Hild et al.).
 
@@ -47,18 +49,10 @@ class RenyiInformation(Criterion):
 
     _rates_singles = True
 
-    def __init__(
-        self,
-        *,
-        bandwidth: float = 0.25,
-        max_samples: int | None = 2000,
-        balanced: bool = True,
-        random_state: Any = 0,
-    ) -> None:
-        self.bandwidth = bandwidth
-        self.max_samples = max_samples
-        self.balanced = balanced
-        self.random_state = random_state
+    bandwidth: float = 0.25
+    max_samples: int | None = 2000
+    balanced: bool = True
+    random_state: Any = 0
 
     def prepare(self, problem: Problem) -> Scorer:
         check_scalar(self.bandwidth, "bandwidth", Real, min_val=0, include_boundaries="neither")

@@ -1,15 +1,19 @@
 """The baseline that every claim about a montage needs."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from sklearn.utils import check_random_state
 
 from skmontage.channels.inputs.problem import Problem
+from skmontage.criteria.base import ordinary_class
 from skmontage.selectors.base import ChannelSelector, top_channels
 
 
+@ordinary_class
+@dataclass(eq=False, repr=False, match_args=False, kw_only=True)
 class RandomChannelSelector(ChannelSelector):
     """Keep channels at random.
 
@@ -47,20 +51,11 @@ class RandomChannelSelector(ChannelSelector):
     (10, 3, 20)
     """
 
-    def __init__(
-        self,
-        *,
-        n_channels: int | None = None,
-        channels: Sequence[str] | None = None,
-        include: Sequence[str] | None = None,
-        exclude: Sequence[str] | None = None,
-        random_state: Any = None,
-    ) -> None:
-        self.n_channels = n_channels
-        self.channels = channels
-        self.include = include
-        self.exclude = exclude
-        self.random_state = random_state
+    n_channels: int | None = None
+    channels: Sequence[str] | None = None
+    include: Sequence[str] | None = None
+    exclude: Sequence[str] | None = None
+    random_state: Any = None
 
     def _needs_labels(self) -> bool:
         return False

@@ -1,7 +1,7 @@
 """Select within each subject, and keep the channels that the subjects agree on."""
 
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import KW_ONLY, dataclass, replace
 from numbers import Integral
 from statistics import median_low
 from typing import Any, ClassVar
@@ -14,6 +14,7 @@ from skmontage.channels.inputs.problem import Problem
 from skmontage.channels.inputs.targets import varies
 from skmontage.channels.names import listing
 from skmontage.channels.rules import Rules
+from skmontage.criteria.base import ordinary_class
 from skmontage.execution.progress import run_all
 from skmontage.messages import warn
 from skmontage.search.feasibility import find_feasible, require_feasible
@@ -23,6 +24,8 @@ from skmontage.selectors.refitting import Part, refit
 from skmontage.selectors.separability import SeparabilitySelector
 
 
+@ordinary_class
+@dataclass(eq=False, repr=False, match_args=False)
 class ConsensusSelector(ChannelSelector):
     """Fit a selector to each subject alone, and keep the channels with most votes (Hild et al.).
 
@@ -93,26 +96,15 @@ class ConsensusSelector(ChannelSelector):
 
     __metadata_request__fit: ClassVar[dict[str, Any]] = {"groups": True}
 
-    def __init__(
-        self,
-        selector: ChannelSelector | None = None,
-        *,
-        n_channels: int | None = None,
-        montage: Any = None,
-        channels: Sequence[str] | None = None,
-        include: Sequence[str] | None = None,
-        exclude: Sequence[str] | None = None,
-        n_jobs: int | None = None,
-        verbose: bool = False,
-    ) -> None:
-        self.selector = selector
-        self.n_channels = n_channels
-        self.montage = montage
-        self.channels = channels
-        self.include = include
-        self.exclude = exclude
-        self.n_jobs = n_jobs
-        self.verbose = verbose
+    selector: ChannelSelector | None = None
+    _: KW_ONLY
+    n_channels: int | None = None
+    montage: Any = None
+    channels: Sequence[str] | None = None
+    include: Sequence[str] | None = None
+    exclude: Sequence[str] | None = None
+    n_jobs: int | None = None
+    verbose: bool = False
 
     def _inner(self) -> ChannelSelector:
         if not isinstance(self.selector, ChannelSelector | None):

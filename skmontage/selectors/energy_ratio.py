@@ -1,14 +1,18 @@
 """Keep the channels where targets carry the most energy."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from skmontage.channels.inputs.problem import Problem
+from skmontage.criteria.base import ordinary_class
 from skmontage.selectors.base import ChannelSelector, top_channels
 
 
+@ordinary_class
+@dataclass(eq=False, repr=False, match_args=False, kw_only=True)
 class EnergyRatioSelector(ChannelSelector):
     """Rank channels by target over distractor energy (Hild et al.).
 
@@ -56,20 +60,11 @@ class EnergyRatioSelector(ChannelSelector):
     ['Pz']
     """
 
-    def __init__(
-        self,
-        *,
-        n_channels: int | None = None,
-        pos_label: Any = None,
-        channels: Sequence[str] | None = None,
-        include: Sequence[str] | None = None,
-        exclude: Sequence[str] | None = None,
-    ) -> None:
-        self.n_channels = n_channels
-        self.pos_label = pos_label
-        self.channels = channels
-        self.include = include
-        self.exclude = exclude
+    n_channels: int | None = None
+    pos_label: Any = None
+    channels: Sequence[str] | None = None
+    include: Sequence[str] | None = None
+    exclude: Sequence[str] | None = None
 
     def _uses_weights(self) -> bool:
         return True

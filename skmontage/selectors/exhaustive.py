@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Sequence
+from dataclasses import KW_ONLY, dataclass
 from numbers import Integral, Real
 from typing import Any, ClassVar
 
@@ -15,7 +16,7 @@ from skmontage.channels.inputs.problem import Problem
 from skmontage.channels.names import find_channels
 from skmontage.channels.rules import Rules, asymmetry
 from skmontage.checks import check_choice
-from skmontage.criteria.base import preset_criterion
+from skmontage.criteria.base import ordinary_class, preset_criterion
 from skmontage.criteria.cross_validated import CrossValidated, evaluating
 from skmontage.execution.evaluator import Evaluator
 from skmontage.messages import OptionError
@@ -30,6 +31,8 @@ _RACE_SHARE = 0.1
 _MOST_RACE_FITS = 3000
 
 
+@ordinary_class
+@dataclass(eq=False, repr=False, match_args=False)
 class ExhaustiveChannelSelector(ChannelSelector):
     """Rank every subset of `n_channels` channels (Gelbard-Sagiv et al., 2023).
 
@@ -110,52 +113,28 @@ class ExhaustiveChannelSelector(ChannelSelector):
 
     __metadata_request__fit: ClassVar[dict[str, Any]] = {"groups": True}
 
-    def __init__(
-        self,
-        estimator: Any = None,
-        *,
-        n_channels: int | None = None,
-        scoring: Any = "roc_auc",
-        cv: Any = 5,
-        strategy: str = "all",
-        max_subsets: int = 1_000_000,
-        max_fits: int | None = None,
-        n_finalists: int = 10,
-        constraints: Constraints | None = None,
-        costs: Any = "auto",
-        montage: Any = None,
-        channels: Sequence[str] | None = None,
-        include: Sequence[str] | None = None,
-        exclude: Sequence[str] | None = None,
-        flatten: bool = True,
-        engine: str = "auto",
-        checkpoint: str | os.PathLike[str] | None = None,
-        scheduler: str | None = None,
-        n_jobs: int | None = None,
-        random_state: Any = 0,
-        verbose: bool = False,
-    ) -> None:
-        self.estimator = estimator
-        self.n_channels = n_channels
-        self.scoring = scoring
-        self.cv = cv
-        self.strategy = strategy
-        self.max_subsets = max_subsets
-        self.max_fits = max_fits
-        self.n_finalists = n_finalists
-        self.constraints = constraints
-        self.costs = costs
-        self.montage = montage
-        self.channels = channels
-        self.include = include
-        self.exclude = exclude
-        self.flatten = flatten
-        self.engine = engine
-        self.checkpoint = checkpoint
-        self.scheduler = scheduler
-        self.n_jobs = n_jobs
-        self.random_state = random_state
-        self.verbose = verbose
+    estimator: Any = None
+    _: KW_ONLY
+    n_channels: int | None = None
+    scoring: Any = "roc_auc"
+    cv: Any = 5
+    strategy: str = "all"
+    max_subsets: int = 1_000_000
+    max_fits: int | None = None
+    n_finalists: int = 10
+    constraints: Constraints | None = None
+    costs: Any = "auto"
+    montage: Any = None
+    channels: Sequence[str] | None = None
+    include: Sequence[str] | None = None
+    exclude: Sequence[str] | None = None
+    flatten: bool = True
+    engine: str = "auto"
+    checkpoint: str | os.PathLike[str] | None = None
+    scheduler: str | None = None
+    n_jobs: int | None = None
+    random_state: Any = 0
+    verbose: bool = False
 
     def rank(
         self,

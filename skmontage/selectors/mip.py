@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Callable, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from numbers import Integral, Real
 from typing import Any
 
@@ -14,6 +14,7 @@ from skmontage.channels.constraints import Constraints, constrain, cost_cases, p
 from skmontage.channels.inputs.problem import Problem
 from skmontage.channels.rules import Rule, Rules, asymmetry
 from skmontage.checks import check_choice, check_number
+from skmontage.criteria.base import ordinary_class
 from skmontage.criteria.channelwise.usefulness import (
     checked_usefulness,
     logistic_usefulness,
@@ -33,6 +34,8 @@ from skmontage.selectors.base import ChannelSelector
 from skmontage.selectors.separability import SeparabilitySelector
 
 
+@ordinary_class
+@dataclass(eq=False, repr=False, match_args=False, kw_only=True)
 class MIPChannelSelector(ChannelSelector):
     """Find the cheapest montage that keeps enough usefulness (Haworth, 2025).
 
@@ -134,46 +137,23 @@ class MIPChannelSelector(ChannelSelector):
     ['C3', 'C4']
     """
 
-    task, aggregate, presolve = "auto", "mean", True  # for pickles that are older than these
-
-    def __init__(
-        self,
-        *,
-        alpha: float | None = 0.6,
-        lam: float = 0.5,
-        coverage: str = "total",
-        costs: Any = "auto",
-        aggregate: str = "mean",
-        usefulness: str | Callable[..., Any] = "logistic",
-        task: str = "auto",
-        n_channels: int | None = None,
-        max_asymmetry: int | None = None,
-        constraints: Constraints | None = None,
-        montage: Any = None,
-        channels: Sequence[str] | None = None,
-        include: Sequence[str] | None = None,
-        exclude: Sequence[str] | None = None,
-        solver: str = "SCIP",
-        presolve: bool = True,
-        time_limit: float | None = None,
-    ) -> None:
-        self.alpha = alpha
-        self.lam = lam
-        self.coverage = coverage
-        self.costs = costs
-        self.aggregate = aggregate
-        self.usefulness = usefulness
-        self.task = task
-        self.n_channels = n_channels
-        self.max_asymmetry = max_asymmetry
-        self.constraints = constraints
-        self.montage = montage
-        self.channels = channels
-        self.include = include
-        self.exclude = exclude
-        self.solver = solver
-        self.presolve = presolve
-        self.time_limit = time_limit
+    alpha: float | None = 0.6
+    lam: float = 0.5
+    coverage: str = "total"
+    costs: Any = "auto"
+    aggregate: str = "mean"
+    usefulness: str | Callable[..., Any] = "logistic"
+    task: str = "auto"
+    n_channels: int | None = None
+    max_asymmetry: int | None = None
+    constraints: Constraints | None = None
+    montage: Any = None
+    channels: Sequence[str] | None = None
+    include: Sequence[str] | None = None
+    exclude: Sequence[str] | None = None
+    solver: str = "SCIP"
+    presolve: bool = True
+    time_limit: float | None = None
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()

@@ -1,14 +1,17 @@
 """Greedy selection by Renyi mutual information."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import Any
 
 from skmontage.channels.inputs.problem import Problem
 from skmontage.criteria import RenyiInformation
-from skmontage.criteria.base import preset_criterion
+from skmontage.criteria.base import ordinary_class, preset_criterion
 from skmontage.selectors.subset import SubsetSelector
 
 
+@ordinary_class
+@dataclass(eq=False, repr=False, match_args=False, kw_only=True)
 class MutualInfoSelector(SubsetSelector):
     """Add, one at a time, the channel that tells most about the class (Hild et al.).
 
@@ -49,28 +52,15 @@ class MutualInfoSelector(SubsetSelector):
     ['Cz']
     """
 
-    def __init__(
-        self,
-        *,
-        n_channels: int | str | None = None,
-        bandwidth: float = 0.25,
-        max_samples: int | None = 2000,
-        balanced: bool = True,
-        channels: Sequence[str] | None = None,
-        include: Sequence[str] | None = None,
-        exclude: Sequence[str] | None = None,
-        random_state: Any = 0,
-        verbose: bool = False,
-    ) -> None:
-        self.n_channels = n_channels
-        self.bandwidth = bandwidth
-        self.max_samples = max_samples
-        self.balanced = balanced
-        self.channels = channels
-        self.include = include
-        self.exclude = exclude
-        self.random_state = random_state
-        self.verbose = verbose
+    n_channels: int | str | None = None
+    bandwidth: float = 0.25
+    max_samples: int | None = 2000
+    balanced: bool = True
+    channels: Sequence[str] | None = None
+    include: Sequence[str] | None = None
+    exclude: Sequence[str] | None = None
+    random_state: Any = 0
+    verbose: bool = False
 
     def _criterion(self) -> RenyiInformation:
         return preset_criterion(RenyiInformation, self)

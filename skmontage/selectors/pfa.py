@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -10,11 +11,14 @@ from sklearn.cluster import KMeans
 from sklearn.exceptions import ConvergenceWarning
 
 from skmontage.channels.inputs.problem import Problem
+from skmontage.criteria.base import ordinary_class
 from skmontage.selectors.base import ChannelSelector
 
 _RANK_TOLERANCE = 1e-10
 
 
+@ordinary_class
+@dataclass(eq=False, repr=False, match_args=False, kw_only=True)
 class PFASelector(ChannelSelector):
     """Keep one channel from each cluster of similar channels (Lu et al., 2007).
 
@@ -68,20 +72,11 @@ class PFASelector(ChannelSelector):
     (1, 1)
     """
 
-    def __init__(
-        self,
-        *,
-        n_channels: int | None = None,
-        channels: Sequence[str] | None = None,
-        include: Sequence[str] | None = None,
-        exclude: Sequence[str] | None = None,
-        random_state: Any = 0,
-    ) -> None:
-        self.n_channels = n_channels
-        self.channels = channels
-        self.include = include
-        self.exclude = exclude
-        self.random_state = random_state
+    n_channels: int | None = None
+    channels: Sequence[str] | None = None
+    include: Sequence[str] | None = None
+    exclude: Sequence[str] | None = None
+    random_state: Any = 0
 
     def _needs_labels(self) -> bool:
         return False

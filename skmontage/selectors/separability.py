@@ -1,6 +1,7 @@
 """Choose the channels that set the classes furthest apart."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import Any
 from warnings import catch_warnings
 
@@ -12,7 +13,7 @@ from skmontage.channels.inputs.targets import REGRESSION
 from skmontage.channels.rules import Subset
 from skmontage.checks import check_choice
 from skmontage.criteria import Criterion, Riemann, Scatter, Xdawn
-from skmontage.criteria.base import preset_criterion
+from skmontage.criteria.base import ordinary_class, preset_criterion
 from skmontage.messages import OptionError, warn
 from skmontage.selectors.subset import SubsetSelector
 
@@ -20,6 +21,8 @@ _FEWEST_TIMES = 32
 _CRITERIA: dict[str, type[Criterion]] = {"scatter": Scatter, "xdawn": Xdawn, "riemann": Riemann}
 
 
+@ordinary_class
+@dataclass(eq=False, repr=False, match_args=False, kw_only=True)
 class SeparabilitySelector(SubsetSelector):
     """Maximise the separation of the classes. Quick, accurate, and the one to try first.
 
@@ -70,40 +73,20 @@ class SeparabilitySelector(SubsetSelector):
     ['O1', 'O2']
     """
 
-    task = "auto"  # for pickles that are older than the parameter
-
-    def __init__(
-        self,
-        *,
-        n_channels: int | str = "auto",
-        shrinkage: float | str = "auto",
-        criterion: str = "scatter",
-        task: str = "auto",
-        search: str = "swaps",
-        tol: float = 0.005,
-        max_channels: int | None = 16,
-        constraints: Constraints | None = None,
-        costs: Any = "auto",
-        montage: Any = None,
-        channels: Sequence[str] | None = None,
-        include: Sequence[str] | None = None,
-        exclude: Sequence[str] | None = None,
-        verbose: bool = False,
-    ) -> None:
-        self.n_channels = n_channels
-        self.shrinkage = shrinkage
-        self.criterion = criterion
-        self.task = task
-        self.search = search
-        self.tol = tol
-        self.max_channels = max_channels
-        self.constraints = constraints
-        self.costs = costs
-        self.montage = montage
-        self.channels = channels
-        self.include = include
-        self.exclude = exclude
-        self.verbose = verbose
+    n_channels: int | str = "auto"
+    shrinkage: float | str = "auto"
+    criterion: str = "scatter"
+    task: str = "auto"
+    search: str = "swaps"
+    tol: float = 0.005
+    max_channels: int | None = 16
+    constraints: Constraints | None = None
+    costs: Any = "auto"
+    montage: Any = None
+    channels: Sequence[str] | None = None
+    include: Sequence[str] | None = None
+    exclude: Sequence[str] | None = None
+    verbose: bool = False
 
     def _select(self, problem: Problem) -> Subset:
         kept = super()._select(problem)

@@ -2,57 +2,38 @@
 
 import os
 from collections.abc import Sequence
+from dataclasses import KW_ONLY, dataclass
 from typing import Any
 
 from skmontage.channels.constraints import Constraints
 from skmontage.criteria import CrossValidated
-from skmontage.criteria.base import preset_criterion
+from skmontage.criteria.base import ordinary_class, preset_criterion
 from skmontage.selectors.subset import SubsetSelector
 
 
+@ordinary_class
+@dataclass(eq=False, repr=False, match_args=False)
 class _SequentialSelector(SubsetSelector):
-    def __init__(
-        self,
-        estimator: Any = None,
-        *,
-        n_channels: int | str = "auto",
-        scoring: Any = "roc_auc",
-        cv: Any = 10,
-        tol: float = 0.005,
-        max_channels: int | None = 16,
-        constraints: Constraints | None = None,
-        costs: Any = "auto",
-        montage: Any = None,
-        channels: Sequence[str] | None = None,
-        include: Sequence[str] | None = None,
-        exclude: Sequence[str] | None = None,
-        flatten: bool = True,
-        engine: str = "auto",
-        time_limit: float | None = None,
-        checkpoint: str | os.PathLike[str] | None = None,
-        scheduler: str | None = None,
-        n_jobs: int | None = None,
-        verbose: bool = False,
-    ) -> None:
-        self.estimator = estimator
-        self.n_channels = n_channels
-        self.scoring = scoring
-        self.cv = cv
-        self.tol = tol
-        self.max_channels = max_channels
-        self.constraints = constraints
-        self.costs = costs
-        self.montage = montage
-        self.channels = channels
-        self.include = include
-        self.exclude = exclude
-        self.flatten = flatten
-        self.engine = engine
-        self.time_limit = time_limit
-        self.checkpoint = checkpoint
-        self.scheduler = scheduler
-        self.n_jobs = n_jobs
-        self.verbose = verbose
+    estimator: Any = None
+    _: KW_ONLY
+    n_channels: int | str = "auto"
+    scoring: Any = "roc_auc"
+    cv: Any = 10
+    tol: float = 0.005
+    max_channels: int | None = 16
+    constraints: Constraints | None = None
+    costs: Any = "auto"
+    montage: Any = None
+    channels: Sequence[str] | None = None
+    include: Sequence[str] | None = None
+    exclude: Sequence[str] | None = None
+    flatten: bool = True
+    engine: str = "auto"
+    time_limit: float | None = None
+    checkpoint: str | os.PathLike[str] | None = None
+    scheduler: str | None = None
+    n_jobs: int | None = None
+    verbose: bool = False
 
     def _criterion(self) -> CrossValidated:
         return preset_criterion(CrossValidated, self)

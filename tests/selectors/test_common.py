@@ -1,6 +1,7 @@
 """What every channel selector promises."""
 
 import pickle
+from dataclasses import is_dataclass
 
 import numpy as np
 import pandas as pd
@@ -155,3 +156,10 @@ def test_bad_labels(supervised, planted):
         supervised.fit(planted.X, np.ones(180))
     with pytest.raises(ValueError, match="y has 179"):
         supervised.fit(planted.X, planted.y[1:])
+
+
+def test_dask_sees_the_fit(selector, planted):
+    dask = pytest.importorskip("dask")
+    assert not is_dataclass(selector)
+    unfitted = dask.base.tokenize(selector)
+    assert dask.base.tokenize(selector.fit(planted.X, planted.y)) != unfitted
