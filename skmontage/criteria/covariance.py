@@ -104,9 +104,9 @@ class Riemann(Separation):
         for chunk in chunks:
             shrunk = (1 - shrinkage) * chunk + (shrinkage + _FLOOR) * identity
             stop = start + len(chunk)
-            logs = logs + np.tensordot(shares[start:stop].T, _of_eigenvalues(_log, shrunk), axes=1)
+            logs = logs + np.tensordot(shares[start:stop].T, of_eigenvalues(_log, shrunk), axes=1)
             start = stop
-        return _of_eigenvalues(np.exp, logs)
+        return of_eigenvalues(np.exp, logs)
 
 
 def _log(values: np.ndarray) -> np.ndarray:
@@ -155,8 +155,9 @@ def _distances(bands: list[np.ndarray], subsets: Sequence[Subset]) -> np.ndarray
     return np.mean(distances, axis=0)
 
 
-def _of_eigenvalues(
+def of_eigenvalues(
     function: Callable[[np.ndarray], np.ndarray], matrices: np.ndarray
 ) -> np.ndarray:
+    """A function of each symmetric matrix of a stack."""
     values, vectors = np.linalg.eigh(matrices)
     return (vectors * function(values)[:, None]) @ vectors.swapaxes(1, 2)

@@ -34,7 +34,7 @@ from skmontage.search.memo import Scorer
 
 
 @ordinary_class
-@dataclass(eq=False, repr=False, match_args=False)
+@dataclass(eq=False, repr=False)
 class CrossValidated(Criterion):
     """A classifier's or regressor's mean score over splits, on the subset's channels.
 

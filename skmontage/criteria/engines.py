@@ -75,14 +75,15 @@ def _are_priors(priors: Any) -> bool:
     return priors is None or (min(priors) > 0 and abs(sum(priors) - 1) < 1e-9)
 
 
-def _anything(setting: Any) -> bool:
-    return True
-
-
 def _unchecked(*names: str) -> dict[str, Check]:
-    return dict.fromkeys(names, _anything)
+    return dict.fromkeys(names, lambda setting: True)
 
 
+_OF_RIDGE: dict[str, Check] = {
+    "alpha": _is_positive,
+    "solver": _one_of("auto", "cholesky", "svd"),
+    **_unchecked("copy_X", "max_iter", "random_state", "tol"),
+}
 # Exact types only: a subclass may do anything. A parameter not listed must be at its default.
 _ENGINES: dict[type, tuple[str, dict[str, Check]]] = {
     LinearDiscriminantAnalysis: (
@@ -94,22 +95,8 @@ _ENGINES: dict[type, tuple[str, dict[str, Check]]] = {
             **_unchecked("store_covariance"),
         },
     ),
-    RidgeClassifier: (
-        "ridge",
-        {
-            "alpha": _is_positive,
-            "solver": _one_of("auto", "cholesky", "svd"),
-            **_unchecked("class_weight", "copy_X", "max_iter", "random_state", "tol"),
-        },
-    ),
-    Ridge: (
-        "ridge",
-        {
-            "alpha": _is_positive,
-            "solver": _one_of("auto", "cholesky", "svd"),
-            **_unchecked("copy_X", "max_iter", "random_state", "tol"),
-        },
-    ),
+    RidgeClassifier: ("ridge", _OF_RIDGE | _unchecked("class_weight")),
+    Ridge: ("ridge", _OF_RIDGE),
     RidgeCV: ("ridge", {"alphas": lambda alphas: all(map(_is_positive, np.ravel(alphas)))}),
     GaussianNB: ("naive_bayes", {"priors": _are_priors, "var_smoothing": _is_positive}),
     LogisticRegression: (

@@ -1,8 +1,7 @@
 """How much of the whole cap can be rebuilt from some of its channels."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
@@ -82,6 +81,7 @@ class ReconstructionEngine:
     splits: list[Split]
     standardise: bool
     weights: np.ndarray | None = None
+    _split_moments: dict[int, list[_Moments]] = field(default_factory=dict, init=False, repr=False)
 
     name = "reconstruction"
     releases_gil = True
@@ -102,10 +102,6 @@ class ReconstructionEngine:
         """The share of each channel's variance that is rebuilt. NaN for those that do not count."""
         error, total = (np.bincount(self.data.owners, sums) for sums in self._errors(subset, split))
         return 1 - np.divide(error, total, out=np.full(len(total), np.nan), where=total > 0)
-
-    @cached_property
-    def _split_moments(self) -> dict[int, list[_Moments]]:
-        return {}
 
     def _errors(self, subset: Subset, split: int) -> tuple[np.ndarray, np.ndarray]:
         """Each signal's mean squared error, and its variance, both by what it counts."""

@@ -20,7 +20,7 @@ _BLOCK = 2**18
 
 
 @ordinary_class
-@dataclass(eq=False, repr=False, match_args=False, kw_only=True)
+@dataclass(eq=False, repr=False, kw_only=True)
 class RenyiInformation(Criterion):
     """What the channels tell of the class, in nats: ``H2(X) - sum_c p(c) H2(X | c)`` (Hild et al.).
 

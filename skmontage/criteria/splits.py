@@ -76,7 +76,7 @@ def check_splits(splits: list[Split], y: np.ndarray, tests_too: bool, is_regress
                     "variance can be explained. Use fewer folds, or "
                     "`scoring='neg_mean_absolute_error'`."
                 )
-            absent = () if classes is None else np.setdiff1d(classes, pd.unique(y[rows]))
+            absent = [] if classes is None else np.setdiff1d(classes, pd.unique(y[rows]))
             if len(absent):
                 raise TooFewUnits(
                     f"{where} has no sample of class {absent[0]} on its {side} side, so its score "

@@ -13,7 +13,7 @@ from skmontage.selectors.base import ChannelSelector, top_channels
 
 
 @ordinary_class
-@dataclass(eq=False, repr=False, match_args=False, kw_only=True)
+@dataclass(eq=False, repr=False, kw_only=True)
 class RandomChannelSelector(ChannelSelector):
     """Keep channels at random.
 

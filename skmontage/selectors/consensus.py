@@ -25,7 +25,7 @@ from skmontage.selectors.separability import SeparabilitySelector
 
 
 @ordinary_class
-@dataclass(eq=False, repr=False, match_args=False)
+@dataclass(eq=False, repr=False)
 class ConsensusSelector(ChannelSelector):
     """Fit a selector to each subject alone, and keep the channels with most votes (Hild et al.).
 

@@ -12,7 +12,7 @@ from skmontage.selectors.base import ChannelSelector, top_channels
 
 
 @ordinary_class
-@dataclass(eq=False, repr=False, match_args=False, kw_only=True)
+@dataclass(eq=False, repr=False, kw_only=True)
 class EnergyRatioSelector(ChannelSelector):
     """Rank channels by target over distractor energy (Hild et al.).
 

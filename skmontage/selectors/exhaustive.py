@@ -32,7 +32,7 @@ _MOST_RACE_FITS = 3000
 
 
 @ordinary_class
-@dataclass(eq=False, repr=False, match_args=False)
+@dataclass(eq=False, repr=False)
 class ExhaustiveChannelSelector(ChannelSelector):
     """Rank every subset of `n_channels` channels (Gelbard-Sagiv et al., 2023).
 

@@ -35,7 +35,7 @@ from skmontage.selectors.separability import SeparabilitySelector
 
 
 @ordinary_class
-@dataclass(eq=False, repr=False, match_args=False, kw_only=True)
+@dataclass(eq=False, repr=False, kw_only=True)
 class MIPChannelSelector(ChannelSelector):
     """Find the cheapest montage that keeps enough usefulness (Haworth, 2025).
 

@@ -11,7 +11,7 @@ from skmontage.selectors.subset import SubsetSelector
 
 
 @ordinary_class
-@dataclass(eq=False, repr=False, match_args=False, kw_only=True)
+@dataclass(eq=False, repr=False, kw_only=True)
 class MutualInfoSelector(SubsetSelector):
     """Add, one at a time, the channel that tells most about the class (Hild et al.).
 

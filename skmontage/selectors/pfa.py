@@ -18,7 +18,7 @@ _RANK_TOLERANCE = 1e-10
 
 
 @ordinary_class
-@dataclass(eq=False, repr=False, match_args=False, kw_only=True)
+@dataclass(eq=False, repr=False, kw_only=True)
 class PFASelector(ChannelSelector):
     """Keep one channel from each cluster of similar channels (Lu et al., 2007).
 

@@ -22,7 +22,7 @@ _CRITERIA: dict[str, type[Criterion]] = {"scatter": Scatter, "xdawn": Xdawn, "ri
 
 
 @ordinary_class
-@dataclass(eq=False, repr=False, match_args=False, kw_only=True)
+@dataclass(eq=False, repr=False, kw_only=True)
 class SeparabilitySelector(SubsetSelector):
     """Maximise the separation of the classes. Quick, accurate, and the one to try first.
 

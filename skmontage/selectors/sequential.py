@@ -12,7 +12,7 @@ from skmontage.selectors.subset import SubsetSelector
 
 
 @ordinary_class
-@dataclass(eq=False, repr=False, match_args=False)
+@dataclass(eq=False, repr=False)
 class _SequentialSelector(SubsetSelector):
     estimator: Any = None
     _: KW_ONLY

@@ -5,11 +5,10 @@ A matrix is held as a root: any A for which it is ``A @ A.T``. Whitening it is t
 logarithm follows once the columns of A are orthogonal, which from step to step they nearly stay.
 """
 
-from collections.abc import Callable
-
 import numpy as np
 
 from skmontage.compiled import summing_kernel
+from skmontage.criteria.covariance import of_eigenvalues
 
 _MOST_STEPS = 50
 _MOST_SWEEPS = 30
@@ -33,9 +32,9 @@ def whiten(roots: np.ndarray, metric: str, is_small: bool) -> tuple[np.ndarray, 
     """``M ** -0.5`` for the "riemann", "logeuclid" or "euclid" mean M, and the roots under it."""
     if metric == "logeuclid":
         turned = roots.copy()
-        whitener = _of_eigenvalues(np.exp, _mean_log(turned, is_small, _MOST_SWEEPS) / -2)
+        whitener = of_eigenvalues(np.exp, _mean_log(turned, is_small, _MOST_SWEEPS) / -2)
         return whitener, times(whitener, turned)
-    whitener = _of_eigenvalues(lambda values: values**-0.5, _mean_product(roots, roots))
+    whitener = of_eigenvalues(lambda values: values**-0.5, _mean_product(roots, roots))
     whitened = times(whitener, roots)
     identity = np.eye(roots.shape[1])
     if metric == "euclid":
@@ -92,11 +91,6 @@ def _mean_product(first: np.ndarray, second: np.ndarray) -> np.ndarray:
 
 def _inner(first: np.ndarray, second: np.ndarray) -> np.ndarray:
     return (first * second).sum(axis=(1, 2), keepdims=True)
-
-
-def _of_eigenvalues(function: Callable[..., np.ndarray], matrices: np.ndarray) -> np.ndarray:
-    values, vectors = np.linalg.eigh(matrices)
-    return vectors * function(values)[:, None] @ vectors.swapaxes(1, 2)
 
 
 def _orthogonalise(roots: np.ndarray, is_small: bool, n_sweeps: int) -> np.ndarray:

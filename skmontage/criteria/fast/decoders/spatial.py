@@ -4,10 +4,12 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
 from numbers import Real
 from typing import Any
 
 import numpy as np
+from scipy.special import softmax
 
 from skmontage.channels.inputs.data import owners_of
 from skmontage.channels.rules import Subset, to_masks
@@ -24,6 +26,7 @@ _WIDEST = 24  # signals; for more, LAPACK is as quick as these rotations
 _MOST_COLUMNS = 256  # of several subsets' features, which the classifier's fast path takes together
 _MOST_UNCOMPILED = 20_000  # entries of all the covariances
 _LEAST_EIGENVALUE = 1e-9  # of the largest; nearer to singular, MNE may cut the rank
+_probabilities = partial(softmax, axis=1)  # as pyRiemann has them, with ties where they saturate
 
 
 @dataclass(frozen=True, eq=False)
@@ -147,12 +150,6 @@ class MDM(SpatialEngine):
 
     def _test_rows(self, split: int, cap: int | None) -> np.ndarray:
         return by_class(self.fallback, split, cap)[0]
-
-
-def _probabilities(decisions: np.ndarray) -> np.ndarray:
-    """As pyRiemann has them, with the ties of those that saturate."""
-    odds = np.exp(decisions - decisions.max(axis=1, keepdims=True))
-    return odds / odds.sum(axis=1, keepdims=True)
 
 
 @dataclass(frozen=True, eq=False)
