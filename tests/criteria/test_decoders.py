@@ -1,5 +1,8 @@
 """The fast paths for covariance decoders, against pyRiemann and MNE themselves."""
 
+from functools import cache
+from unittest.mock import patch
+
 import mne
 import numpy as np
 import pytest
@@ -42,11 +45,6 @@ def quiet():
         yield
 
 
-@pytest.fixture(params=["plain", "compiled"])
-def path(request, monkeypatch):
-    monkeypatch.setattr(spatial, "_MOST_UNCOMPILED", np.inf if request.param == "plain" else 0)
-
-
 def rhythms(n_classes=2, seed=0):
     """Four mixed sources in volts, on an offset. The class changes the power of two."""
     rng = np.random.default_rng(seed)
@@ -57,17 +55,23 @@ def rhythms(n_classes=2, seed=0):
 
 
 def agrees(decoder, X, y, engine, scoring="roc_auc", take=lambda X, kept: X[:, kept]):
-    """Every step of a forward search, so blocks of one to three channels."""
-    select = ForwardChannelSelector(decoder, n_channels=3, cv=CV, scoring=scoring).fit(X, y)
-    assert select.engine_ == engine
-    for names, score in select.path_[["channels", "score"]].to_numpy():
-        own = take(X, sorted(int(name[2:]) for name in names))
-        theirs = cross_val_score(decoder, own, y, cv=CV, scoring=scoring, error_score="raise")
-        assert score == pytest.approx(theirs.mean(), abs=1e-5)
+    """Every step of a forward search, so blocks of one to three channels, plain and compiled."""
+
+    @cache
+    def theirs(names):
+        kept = take(X, sorted(int(name[2:]) for name in names))
+        return cross_val_score(decoder, kept, y, cv=CV, scoring=scoring, error_score="raise").mean()
+
+    select = ForwardChannelSelector(decoder, n_channels=3, cv=CV, scoring=scoring)
+    for most_uncompiled in [np.inf] if engine in ("generic", "covariances") else [np.inf, 0]:
+        with patch.object(spatial, "_MOST_UNCOMPILED", most_uncompiled):
+            assert select.fit(X, y).engine_ == engine
+        for names, score in select.path_[["channels", "score"]].to_numpy():
+            assert score == pytest.approx(theirs(names), abs=1e-5)
 
 
 @pytest.mark.parametrize("case", DECODERS, ids=repr)
-def test_scores_are_those_of_cross_val_score(case, path):
+def test_scores_are_those_of_cross_val_score(case):
     agrees(make_pipeline(*case[1:]), *rhythms(seed=DECODERS.index(case)), case[0])
 
 

@@ -48,13 +48,30 @@ MEASURES = [
 QUIRKS = ["plain", "three classes", "ties", "rank-deficient", "flat", "outlier", "bootstrap"]
 
 
+def force_compiled(monkeypatch):
+    """Problems as small as these would never be compiled."""
+    monkeypatch.setattr(FoldModel, "is_small", lambda *_: False)
+    for name in ("engine.MOST_UNCOMPILED", "fold.MOST_UNCOMPILED", "linear._FEWEST_COMPILED"):
+        monkeypatch.setattr(f"skmontage.criteria.fast.classifiers.{name}", 0)
+
+
 @pytest.fixture(params=["plain", "compiled"])
 def path(request, monkeypatch):
-    """Problems as small as these would never be compiled."""
     if request.param == "compiled":
-        monkeypatch.setattr(FoldModel, "is_small", lambda *_: False)
-        for name in ("engine.MOST_UNCOMPILED", "fold.MOST_UNCOMPILED", "linear._FEWEST_COMPILED"):
-            monkeypatch.setattr(f"skmontage.criteria.fast.classifiers.{name}", 0)
+        force_compiled(monkeypatch)
+
+
+def assert_both_forms_agree(generic, jobs, atol=1e-9):
+    """The plain and the compiled form, against one run of scikit-learn, which takes longest."""
+    expected = [generic.score(*job) for job in jobs]
+    with pytest.MonkeyPatch.context() as monkeypatch:
+        for form in ("plain", "compiled"):
+            if form == "compiled":
+                force_compiled(monkeypatch)
+            fast, obstacle = fastest_engine(generic, np.ones(len(generic.names), bool))
+            assert not obstacle
+            for job, scores in zip(jobs, expected, strict=True):
+                np.testing.assert_allclose(fast.score(*job), scores, atol=atol, err_msg=form)
 
 
 def awkward_problem(quirk, rng):
@@ -78,29 +95,23 @@ def awkward_problem(quirk, rng):
     return X, y, [np.flatnonzero(owners == channel) for channel in range(4)], cv
 
 
-def both_paths(estimator, measure, X, y, columns, cv):
+def generic_engine(estimator, measure, X, y, columns, cv):
     splits = make_splits(cv, y, None, test_needs_all_classes=True)
-    generic = GenericEngine(
+    return GenericEngine(
         estimator, measure, X, columns, list("abcd"), y, np.unique(y), y, splits, True
     )
-    fast, obstacle = fastest_engine(generic, np.ones(4, bool))
-    assert not obstacle
-    return fast, generic
 
 
 @pytest.mark.parametrize("quirk", QUIRKS)
 @pytest.mark.parametrize("model", MODELS, ids=repr)
-def test_scores_agree(model, quirk, path):
+def test_scores_agree(model, quirk):
     seed = MODELS.index(model) + QUIRKS.index(quirk)
     X, y, columns, cv = awkward_problem(quirk, np.random.default_rng(seed))
     measure = MEASURES[seed % (3 if quirk == "three classes" else 4)]
     unrelated, siblings = [(1,), (2,), (0, 2), (1, 3), (0, 1, 2, 3)], [(0, 1, 2), (0, 2, 3)]
     for estimator in (model, make_pipeline(StandardScaler(), model)):
-        fast, generic = both_paths(estimator, measure, X, y, columns, cv)
-        for split, subsets in [(0, unrelated), (2, siblings)]:
-            np.testing.assert_allclose(
-                fast.score(subsets, split), generic.score(subsets, split), atol=1e-9
-            )
+        generic = generic_engine(estimator, measure, X, y, columns, cv)
+        assert_both_forms_agree(generic, [(unrelated, 0), (siblings, 2)])
 
 
 @pytest.mark.parametrize(
@@ -109,11 +120,10 @@ def test_scores_agree(model, quirk, path):
     ids=repr,
 )
 @pytest.mark.parametrize("measure", MEASURES, ids=lambda measure: measure.name)
-def test_priors_and_thinned_test_sets_agree(model, measure, path):
+def test_priors_and_thinned_test_sets_agree(model, measure):
     model = clone(model).set_params(priors=np.array([0.4, 0.6]))
-    fast, generic = both_paths(model, measure, *awkward_problem("plain", np.random.default_rng(0)))
-    subsets = list(combinations(range(4), 2))
-    np.testing.assert_allclose(fast.score(subsets, 1, 12), generic.score(subsets, 1, 12), atol=1e-9)
+    generic = generic_engine(model, measure, *awkward_problem("plain", np.random.default_rng(0)))
+    assert_both_forms_agree(generic, [(list(combinations(range(4), 2)), 1, 12)])
 
 
 @pytest.mark.parametrize("scoring", ["roc_auc", "accuracy", "balanced_accuracy"])
@@ -158,7 +168,9 @@ def test_a_parent_that_is_singular_but_for_rounding(seed, path):
     X, y = np.random.default_rng(seed).normal(size=(300, 12)).astype("f4"), np.arange(300) % 2
     X[:, :8] -= X[:, :8].mean(axis=1, keepdims=True)
     select = ForwardChannelSelector(LDA(), n_channels=9, cv=2, include=[f"ch{i}" for i in range(8)])
-    fast, generic = (select.set_params(engine=own).fit(X, y).score_ for own in ("auto", "generic"))
+    fast, generic = (
+        select.set_params(engine=engine).fit(X, y).score_ for engine in ("auto", "generic")
+    )
     assert fast == pytest.approx(generic, abs=1e-9)
 
 
@@ -168,7 +180,9 @@ def test_samples_on_a_mixtures_first_cut_go_the_same_way(seed, path):
     X = rng.normal(2, 2, (120, 1))
     X[:40:2, 0] = np.repeat([0, 2, 3], [5, 5, 10])  # five lie at their class's mean
     select = ForwardChannelSelector(n_channels=1, cv=[(np.arange(40), np.arange(40, 120))])
-    fast, generic = (select.set_params(engine=own).fit(X, y).score_ for own in ("auto", "generic"))
+    fast, generic = (
+        select.set_params(engine=engine).fit(X, y).score_ for engine in ("auto", "generic")
+    )
     assert fast == pytest.approx(generic, abs=1e-9)
 
 
@@ -241,13 +255,12 @@ BADLY_SCALED = {
 
 @pytest.mark.parametrize("data", BADLY_SCALED)
 @pytest.mark.parametrize("model", ONE_OF_EACH, ids=repr)
-def test_badly_scaled_data_agree_or_step_aside(model, data, path):
+def test_badly_scaled_data_agree_or_step_aside(model, data):
     for estimator in [model, *(make_pipeline(scaler, model) for scaler in SCALERS)]:
         generic, engine, reason = rescaled(estimator, *BADLY_SCALED[data])
         assert (engine is generic) == bool(reason)
         if not reason:
-            scores = (own.score([(0,), (0, 1)], 0) for own in (engine, generic))
-            np.testing.assert_allclose(*scores, atol=0.004)
+            assert_both_forms_agree(generic, [([(0,), (0, 1)], 0)], atol=0.004)
 
 
 @pytest.mark.parametrize("model", ONE_OF_EACH, ids=repr)

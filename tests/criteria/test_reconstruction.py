@@ -26,15 +26,14 @@ def moments(X):
 @pytest.mark.parametrize("standardise", [False, True])
 @pytest.mark.parametrize("seed", range(3))
 def test_it_equals_brute_force(seed, standardise):
-    Z, average = (
-        moments(X := mixed(seed)),
-        "uniform_average" if standardise else "variance_weighted",
-    )
+    X = mixed(seed)
+    Z = moments(X)
+    average = "uniform_average" if standardise else "variance_weighted"
     shares = {
-        own: r2_score(
-            Z, LinearRegression().fit(Z[:, own], Z).predict(Z[:, own]), multioutput=average
+        kept: r2_score(
+            Z, LinearRegression().fit(Z[:, kept], Z).predict(Z[:, kept]), multioutput=average
         )
-        for own in combinations(range(6), 2)
+        for kept in combinations(range(6), 2)
     }
     criterion = Reconstruction(standardise=standardise)
     select = SubsetSelector(criterion, n_channels=2, search="exhaustive").fit(1e-6 * X)
@@ -64,15 +63,15 @@ def test_each_dropped_channel_has_its_held_out_share(tmp_path):
     X, groups = mixed(), np.arange(40) // 10
     X += groups[:, None, None] * np.arange(6)[:, None] / 9
     result = assess_montage(["C3", "Pz"], X, groups=groups, channels=NAMES, cv=GroupKFold(2))
-    each, whole = [], []
+    by_channel, whole = [], []
     for train, test in (
         map(moments, (X[a], X[b])) for a, b in GroupKFold(2).split(X, None, groups)
     ):
         rebuilt = LinearRegression().fit(train[:, [1, 4]], train).predict(test[:, [1, 4]])
-        each.append(r2_score(test, rebuilt, multioutput="raw_values"))
+        by_channel.append(r2_score(test, rebuilt, multioutput="raw_values"))
         whole.append(r2_score(test, rebuilt, multioutput="variance_weighted"))
     assert result.summary.loc["selected", "score"] == pytest.approx(np.mean(whole))
-    expected = np.where(np.isin(NAMES, ["C3", "Pz"]), np.nan, np.mean(each, axis=0))
+    expected = np.where(np.isin(NAMES, ["C3", "Pz"]), np.nan, np.mean(by_channel, axis=0))
     np.testing.assert_allclose(result.by_channel["share"], expected, rtol=1e-6)
     result.save_report(tmp_path / "a.html")
     assert "What is lost" in (tmp_path / "a.html").read_text("utf-8")
@@ -89,7 +88,7 @@ def test_a_recording_needs_no_epochs():
     raw = mne.io.RawArray(moments(mixed()).T, mne.create_info(NAMES, 20, "eeg"), verbose="error")
     select = SubsetSelector(Reconstruction(), n_channels=3, channels=NAMES)
     expected = select.fit(mixed()).selected_channels_
-    raw.apply_function(lambda own: np.where(np.arange(400) == 5, 999, own), picks=["Cz"])
+    raw.apply_function(lambda signal: np.where(np.arange(400) == 5, 999, signal), picks=["Cz"])
     raw.set_annotations(mne.Annotations([0.2], [0.1], ["BAD_spike"]))
     assert select.fit(raw).selected_channels_ == expected
     assert select.transform(raw).shape == (398, 3)

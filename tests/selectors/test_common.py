@@ -1,6 +1,7 @@
 """What every channel selector promises."""
 
 import pickle
+from copy import deepcopy
 from dataclasses import is_dataclass
 
 import numpy as np
@@ -46,6 +47,13 @@ def selector(request, planted):
 @pytest.fixture(params=SUPERVISED, ids=lambda selector: type(selector).__name__)
 def supervised(request, planted):
     return configured(request, planted)
+
+
+@pytest.fixture(scope="module", params=ALL, ids=lambda selector: type(selector).__name__)
+def fitted(request):
+    """A selector with an earlier fit, which a failed one must undo."""
+    X = np.random.default_rng(0).normal(size=(40, 8, 3))
+    return clone(request.param).set_params(n_channels=2).fit(X, np.arange(40) % 2)
 
 
 def test_planted_channels_are_recovered(supervised, planted):
@@ -135,8 +143,8 @@ def test_singular_covariance(selector, planted):
         ({"include": ["Fp11"]}, "Fp11.*Fp1"),
     ],
 )
-def test_impossible_requests(selector, planted, parameters, message):
-    selector.fit(planted.X, planted.y)
+def test_impossible_requests(fitted, planted, parameters, message):
+    selector = deepcopy(fitted).set_params(channels=planted.names)
     with pytest.raises(ValueError, match=message):
         selector.set_params(**parameters).fit(planted.X, planted.y)
     with pytest.raises(NotFittedError):

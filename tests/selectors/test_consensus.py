@@ -116,7 +116,7 @@ def test_epochs_and_both_levels_of_exclusion(X):
 def test_subjects_reach_it_in_a_pipeline(X, routing):
     frame = pd.DataFrame(X[:, :, 0], columns=NAMES)
     vote = ConsensusSelector(n_channels=2).set_output(transform="pandas")
-    given = {"params": {"consensusselector__groups": SUBJECTS}, "groups": SUBJECTS}
+    by_step = {"params": {"consensusselector__groups": SUBJECTS}, "groups": SUBJECTS}
     with config_context(enable_metadata_routing=routing):
         fits = cross_validate(
             make_pipeline(vote, LDA),
@@ -124,7 +124,7 @@ def test_subjects_reach_it_in_a_pipeline(X, routing):
             Y,
             cv=GroupKFold(4),
             return_estimator=True,
-            **({"params": {"groups": SUBJECTS}} if routing else given),
+            **({"params": {"groups": SUBJECTS}} if routing else by_step),
         )["estimator"]
     assert [len(fit[0].votes_) for fit in fits] == [3] * 4
     assert all("Pz" in fit[1].feature_names_in_ for fit in fits)

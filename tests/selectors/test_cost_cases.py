@@ -18,7 +18,11 @@ def test_the_mean_or_the_worst_case_equals_brute_force(seed, aggregate):
     rng = np.random.default_rng(seed)
     usefulness, costs = rng.uniform(size=(4, 8)), rng.integers(1, 6, size=(3, 8))
     options = {"costs": pd.DataFrame(costs, columns=NAMES), "aggregate": aggregate, "lam": seed % 3}
-    options |= {"usefulness": "precomputed", "channels": NAMES, "include": ["Cz"] * (seed % 2)}
+    options |= {
+        "usefulness": "precomputed",
+        "channels": NAMES,
+        "include": ["Cz"] if seed % 2 else [],
+    }
     paid = (np.mean if aggregate == "mean" else np.max)(MASKS @ costs.T, axis=1)
     covered = (
         np.where(MASKS[:, 4] >= seed % 2, MASKS @ usefulness.sum(axis=0), 0) / usefulness.sum()

@@ -10,7 +10,7 @@ from skmontage import Constraints, MIPChannelSelector, Montage, SeparabilitySele
 from skmontage.search import integer_program
 
 NAMES = ["Fp1", "Fp2", "T7", "C3", "Cz", "C4", "T8", "O1", "O2"]
-PAIRS = np.array([[NAMES.index(own) for own in pair] for pair in Montage.from_names(NAMES).pairs])
+PAIRS = np.array([[NAMES.index(name) for name in pair] for pair in Montage.from_names(NAMES).pairs])
 MASKS = np.array(list(product([False, True], repeat=9)))[1:]
 ONE_SIDED = (MASKS[:, PAIRS[:, 0]] != MASKS[:, PAIRS[:, 1]]).sum(axis=1)
 SOLVERS = ["SCIP", "HIGHS"]

@@ -11,6 +11,7 @@ from skmontage import Constraints, MIPChannelSelector, Montage, SeparabilitySele
 NAMES = ["Fp1", "Fp2", "T7", "C3", "Cz", "C4", "T8", "O1", "O2"]
 MONTAGE = Montage.from_names(NAMES)
 SUBSETS = [list(kept) for size in range(1, 10) for kept in combinations(NAMES, size)]
+MASKS = np.array([np.isin(NAMES, kept) for kept in SUBSETS])
 
 MODELS = {
     "A": {"coverage": "per_sample", "costs": "uniform", "lam": 0, "alpha": 1.2},
@@ -43,11 +44,12 @@ def brute_force(select, a, obeys):
     costs |= select.costs if isinstance(select.costs, dict) else {}
     reverse = select.n_channels or select.alpha is None
     ranked = []
-    for kept in SUBSETS:
-        covered = a @ np.isin(NAMES, kept)
+    montage = MONTAGE if select.costs == "auto" else Montage(NAMES, costs=costs)
+    pairs = MONTAGE.pairs
+    for kept, covered in zip(SUBSETS, MASKS @ a.T, strict=True):
         total = covered.sum() / a.sum()
         coverage = total if select.coverage == "total" else covered.min()
-        one_sided = sum((left in kept) != (right in kept) for left, right in MONTAGE.pairs)
+        one_sided = sum((left in kept) != (right in kept) for left, right in pairs)
         price = sum(map(costs.get, kept)) + select.lam * one_sided
         if (
             (reverse or coverage >= select.alpha)
@@ -55,14 +57,11 @@ def brute_force(select, a, obeys):
             and (select.max_asymmetry is None or one_sided <= select.max_asymmetry)
             and set(select.include or ()) <= set(kept) - set(select.exclude or ())
             and not set(select.exclude or ()) & set(kept)
-            and obeys(
-                kept,
-                select.constraints,
-                Montage(NAMES, costs=costs) if select.costs != "auto" else MONTAGE,
-            )
         ):
             ranked.append((round(-coverage if reverse else price, 9), -total, kept))
-    return min(ranked, default=None)
+    return next(
+        (best for best in sorted(ranked) if obeys(best[2], select.constraints, montage)), None
+    )
 
 
 @pytest.mark.parametrize("solver", ["SCIP", "HIGHS"])

@@ -35,7 +35,9 @@ def random_problem(seed):
 @pytest.mark.parametrize("seed", range(40))
 def test_branching_and_the_solver_choose_the_same_montage(seed):
     table, parameters = random_problem(seed)
-    ours, theirs = (per_sample(presolve=own, **parameters).fit(table) for own in (True, False))
+    ours, theirs = (
+        per_sample(presolve=presolve, **parameters).fit(table) for presolve in (True, False)
+    )
     assert (ours.solver_, theirs.solver_) == ("branching", "SCIP")
     assert ours.selected_channels_ == theirs.selected_channels_
     assert (ours.status_, ours.gap_) == ("optimal", 0)

@@ -27,9 +27,17 @@ def chance(p300_bins):
     return np.mean([held_out(selector, p300_bins) for _ in range(10)])
 
 
-@pytest.mark.parametrize("name", ["MutualInfo", "ForwardChannel", "SFFSChannel", "Separability"])
-def test_selectors_beat_random_channels(name, p300_bins, chance):
-    selector = getattr(skmontage, f"{name}Selector")(n_channels=4)
+@pytest.mark.parametrize(
+    "selector",
+    [
+        skmontage.MutualInfoSelector(n_channels=4, max_samples=1000),
+        skmontage.ForwardChannelSelector(n_channels=4, cv=3),
+        skmontage.SFFSChannelSelector(n_channels=4, cv=3),
+        skmontage.SeparabilitySelector(n_channels=4),
+    ],
+    ids=repr,
+)
+def test_selectors_beat_random_channels(selector, p300_bins, chance):
     assert held_out(selector, p300_bins) >= chance + 0.04
 
 

@@ -55,8 +55,8 @@ def test_planted_channels_are_found(selector, n_outputs):
 @pytest.mark.parametrize("seed", range(4))
 def test_explained_variance_is_that_of_least_squares(seed):
     X, y = numbers(1 + seed % 2, seed, n=40)
-    flat = {own: X[:, own].reshape(40, -1) for own in combinations(range(6), 3)}
-    shares = {own: LinearRegression().fit(Z, y).score(Z, y) for own, Z in flat.items()}
+    flat = {kept: X[:, kept].reshape(40, -1) for kept in combinations(range(6), 3)}
+    shares = {kept: LinearRegression().fit(Z, y).score(Z, y) for kept, Z in flat.items()}
     select = SubsetSelector(Scatter(shrinkage=0), n_channels=3, search="exhaustive").fit(X, y)
     assert tuple(select.get_support(indices=True)) == max(shares, key=shares.get)
     assert select.path_["separation"].iloc[-1] == pytest.approx(max(shares.values()))
@@ -72,8 +72,10 @@ def test_shrinkage_is_a_ridge_penalty():
 
 
 def pearson(model, X, y):
-    pairs = zip(*(np.reshape(own, (len(y), -1)).T for own in (model.predict(X), y)), strict=True)
-    return np.mean([np.corrcoef(*own)[0, 1] for own in pairs])
+    pairs = zip(
+        *(np.reshape(table, (len(y), -1)).T for table in (model.predict(X), y)), strict=True
+    )
+    return np.mean([np.corrcoef(*pair)[0, 1] for pair in pairs])
 
 
 @pytest.mark.parametrize("n_outputs", [1, 2])

@@ -46,7 +46,7 @@ def test_a_users_criterion_against_brute_force(seed):
         assert score == pytest.approx(explained_variance(X[:, best], y))
 
     kept = set(SubsetSelector(explained_variance, n_channels=3).fit(X, y).get_support(indices=True))
-    near = [own for own in combinations(range(8), 3) if len(kept.intersection(own)) >= 2]
+    near = [subset for subset in combinations(range(8), 3) if len(kept.intersection(subset)) >= 2]
     assert set(brute_force(X, y, near)) == kept
 
 
@@ -54,7 +54,7 @@ def test_a_users_criterion_against_brute_force(seed):
 def test_brute_force_under_constraints(seed, planted, obeys):
     (X, y), names = correlated(seed), np.array(planted.names)
     rules, cap = Constraints(symmetric=True, budget=4.5), Montage.from_names(planted.names)
-    valid = [own for own in combinations(range(8), 4) if obeys(names[[*own]], rules, cap)]
+    valid = [subset for subset in combinations(range(8), 4) if obeys(names[[*subset]], rules, cap)]
     select = SubsetSelector(
         explained_variance, search="exhaustive", n_channels=4, constraints=rules, channels=names
     )
@@ -114,7 +114,9 @@ def test_a_criterion_can_build_on_another(planted):
     class Thrifty(CrossValidated):
         def prepare(self, problem):
             score, costs = super().prepare(problem), problem.montage.costs
-            return lambda subsets: score(subsets) - [costs[list(own)].sum() / 50 for own in subsets]
+            return lambda subsets: (
+                score(subsets) - [costs[list(kept)].sum() / 50 for kept in subsets]
+            )
 
     select = SubsetSelector(Thrifty(LDA(), cv=3), channels=planted.names).fit(planted.X, planted.y)
     kept = select.transform(planted.X).reshape(180, -1)

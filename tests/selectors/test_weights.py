@@ -39,8 +39,8 @@ def evidence(fitted):
     ("selector", "y"),
     [
         *(
-            (SeparabilitySelector(criterion=own), CLASSES)
-            for own in ("scatter", "xdawn", "riemann")
+            (SeparabilitySelector(criterion=name), CLASSES)
+            for name in ("scatter", "xdawn", "riemann")
         ),
         (SeparabilitySelector(), NUMBERS),
         (MIPChannelSelector(), CLASSES),
@@ -53,7 +53,7 @@ def evidence(fitted):
         (ConsensusSelector(n_channels=2), CLASSES),
         (ElectrodeSelector(n_electrodes=3), CLASSES),
     ],
-    ids=lambda own: "" if np.ndim(own) else repr(own),
+    ids=lambda argument: "" if np.ndim(argument) else repr(argument),
 )
 def test_whole_weights_equal_repeated_rows(selector, y):
     weighted = clone(selector).fit(X, y, GROUPS, sample_weight=WEIGHTS)
@@ -112,8 +112,8 @@ def test_weights_are_routed_when_they_are_asked_for():
 
 def test_the_unit_of_small_weights_does_not_matter():
     first, second = (
-        SeparabilitySelector().fit(X, CLASSES, sample_weight=(1 + WEIGHTS) / own)
-        for own in (9, 1e4)
+        SeparabilitySelector().fit(X, CLASSES, sample_weight=(1 + WEIGHTS) / unit)
+        for unit in (9, 1e4)
     )
     np.testing.assert_allclose(evidence(first), evidence(second))
 
