@@ -65,18 +65,20 @@ def make_splits(
 
 def check_splits(splits: list[Split], y: np.ndarray, tests_too: bool, is_regression: bool) -> None:
     """Raise if some side lacks a class, or a spread of numbers."""
-    classes = None if is_regression else pd.unique(y)
+    classes = np.empty(0) if is_regression else pd.unique(y)
     for number, (train, test) in enumerate(splits, start=1):
         where = f"Split {number} of {len(splits)}"
         sides = {"training": train, "test": test} if tests_too else {"training": train}
         for side, rows in sides.items():
-            if classes is None and tests_too and not varies(y[rows]):
+            if is_regression and tests_too and not varies(y[rows]):
                 raise TooFewUnits(
                     f"{where} has only one value of `y` on its {side} side, so no share of its "
                     "variance can be explained. Use fewer folds, or "
                     "`scoring='neg_mean_absolute_error'`."
                 )
-            absent = [] if classes is None else np.setdiff1d(classes, pd.unique(y[rows]))
+            if is_regression:
+                continue
+            absent = np.setdiff1d(classes, pd.unique(y[rows]))
             if len(absent):
                 raise TooFewUnits(
                     f"{where} has no sample of class {absent[0]} on its {side} side, so its score "
