@@ -97,11 +97,13 @@ def test_pandas_output(selector, planted):
     pd.testing.assert_frame_equal(kept, frame[selector.selected_channels_])
 
 
-@pytest.mark.parametrize("routing", [False, True])
-def test_grid_search_in_parallel(selector, planted, routing):
+@pytest.mark.parametrize(("routing", "n_jobs"), [(False, None), (True, 2)])
+def test_grid_search(selector, planted, routing, n_jobs):
     steps = [("select", selector), ("flat", Vectorizer()), ("clf", LogisticRegression())]
     grid = {"select__n_channels": [1, 2]}
-    search = GridSearchCV(Pipeline(steps), grid, cv=GroupKFold(2), n_jobs=2, error_score="raise")
+    search = GridSearchCV(
+        Pipeline(steps), grid, cv=GroupKFold(2), n_jobs=n_jobs, error_score="raise"
+    )
     with config_context(enable_metadata_routing=routing):
         search.fit(planted.X, planted.y, groups=planted.groups)
     kept = search.best_estimator_["select"].selected_channels_
