@@ -10,9 +10,9 @@ import warnings
 import numpy as np
 from joblib import Parallel, delayed
 from recordings import path_of
+from skmontage.evaluation.trial import Trial
 
 from skmontage import SeparabilitySelector
-from skmontage.evaluation.trial import Trial
 from skmontage.io import load_study
 
 USUAL = dict.fromkeys(["seizure", "eyes", "motor", "ssvep"], "log-power")

@@ -32,7 +32,8 @@ def test_heavy_libraries_load_on_first_use():
 
 
 def test_names_and_modules_are_there_when_asked_for():
-    assert set(skmontage._HOMES) == set(skmontage.__all__) <= set(dir(skmontage))
+    assert {"Study", "assess_montage"} <= set(skmontage.__all__) <= set(dir(skmontage))
+    assert all(getattr(skmontage, name).__name__ == name for name in skmontage.__all__)
     assert not hasattr(skmontage, "Nothing")
     assert output("import skmontage; print(skmontage.version.__name__, skmontage.messages.warn)")
 

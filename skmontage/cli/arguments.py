@@ -4,7 +4,7 @@ import csv
 import math
 import sys
 from argparse import Action, ArgumentError, ArgumentTypeError, Namespace
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 
@@ -18,7 +18,14 @@ def flag(name: str) -> str:
 
 def given(args: Namespace, *names: str) -> dict[str, Any]:
     """Those of the named options that were given. The library has defaults for the others."""
-    return {name: value for name in names if (value := getattr(args, name, None)) is not None}
+    return {name: getattr(args, name) for name in names if getattr(args, name, None) is not None}
+
+
+def refuse(args: Namespace, names: Iterable[str], reason: str) -> None:
+    """Raise if any of the named options was given. `reason` has its flag at ``{flag}``."""
+    stray = given(args, *names)
+    if stray:
+        raise UsageError(reason.format(flag=flag(min(stray))))
 
 
 def shows_bars(args: Namespace) -> bool:
@@ -36,7 +43,8 @@ def number(text: str) -> float:
 
 
 def positive(text: str) -> float:
-    if (value := number(text)) <= 0:
+    value = number(text)
+    if value <= 0:
         raise ArgumentTypeError(f"{text!r} is not above 0")
     return value
 

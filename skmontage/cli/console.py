@@ -27,7 +27,8 @@ class Console(logging.Handler):
     def __init__(self, args: Namespace, argv: list[str]) -> None:
         super().__init__(NOTE if args.quiet else logging.INFO)
         self.command_line = shlex.join(["skmontage", *argv])
-        self._options, self._noted = set(vars(args)), set[str]()
+        self._options = set(vars(args))
+        self._noted: set[str] = set()
 
     @contextmanager
     def listening(self) -> Iterator[None]:
@@ -67,7 +68,8 @@ class Console(logging.Handler):
         name, _, value = option.partition("=")
         if name == "reference" and value and "wiring" in self._options:  # ElectrodeSelector's
             name, value = "wiring", value.replace("None", "recorded")
-        if (name := _FLAGS.get(name, name)) not in self._options:
+        name = _FLAGS.get(name, name)
+        if name not in self._options:
             return _OTHERWISE.get(option, option)
         if value == "None":
             return f"no {flag(name)}"

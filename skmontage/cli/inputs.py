@@ -10,10 +10,12 @@ from skmontage.channels.names import listing
 from skmontage.cli.arguments import UsageError, given, number, pair, positive, several, whole
 from skmontage.cli.methods import add_constraint_arguments
 from skmontage.cli.scoring import add_scoring_arguments, check_scoring_arguments, scoring_options
-from skmontage.evaluation.goal import RECONSTRUCTION
+from skmontage.evaluation.data.task import RECONSTRUCTION
+from skmontage.evaluation.options import Options
 from skmontage.features.sets import AUTO, FEATURE_SETS, LONGEST_RESPONSE, usual_set
 from skmontage.io import Cutting, load_study
 from skmontage.io.channels.picking import SENSORS
+from skmontage.messages import Message, quoted
 from skmontage.workflows.notes import LOG, Notes
 
 
@@ -112,7 +114,7 @@ def reading_options(args: Namespace) -> dict[str, Any]:
     return given(args, *labels, "sensor", "keep", "drop", "sample_rate", "encoding")
 
 
-def read_study(args: Namespace) -> tuple[Study, dict[str, Any]]:
+def read_study(args: Namespace) -> tuple[Study, Options]:
     """The study, and the options to assess it with."""
     check_scoring_arguments(args)
     if args.n_bins and args.features not in (None, "bins"):
@@ -120,18 +122,37 @@ def read_study(args: Namespace) -> tuple[Study, dict[str, Any]]:
     features = TimeBins(n_bins=args.n_bins) if args.n_bins else args.features
     # Known beforehand, features are computed file by file, and signals need not fit in memory.
     usual, why = usual_set(None)
-    early = features or (usual if args.background and not args.sensor else None)
-    needs_signals = features in (AUTO, "covariances") or getattr(args, "n_electrodes", None)
-    cutting = replace(read_cutting(args), features=None if needs_signals else early)
+    early = features
+    if features in (AUTO, "covariances") or getattr(args, "n_electrodes", None):
+        early = None
+    elif features is None and args.background and not args.sensor:
+        early = usual
+    reading = reading_options(args)
+    reading["cutting"] = replace(read_cutting(args), features=early)
+    if args.scoring == RECONSTRUCTION:
+        reading["targets"] = []
 
-    with (notes := Notes()).taking_warnings():
-        options = {"montage": _read_positions(args), "features": features}
+    notes = Notes()
+    with notes.taking_warnings():
+        montage = _read_positions(args)
         LOG.info(f"Reading {listing(args.paths, 3)}")
-        unlabelled: dict[str, Any] = {"targets": []} if args.scoring == RECONSTRUCTION else {}
-        study = load_study(args.paths, cutting=cutting, **reading_options(args) | unlabelled)
-        options |= scoring_options(args, study)
-    study.notes = [*notes, *study.notes, *([why] if study.features and not features else [])]
-    return study, options
+        study = load_study(args.paths, **reading)
+        test = _read_test(args.test, study, reading) if args.test else None
+        scoring = scoring_options(args, study)
+    study.notes[:0] = notes
+    if study.features and not features:
+        study.notes.append(why)
+    return study, Options(montage=montage, features=features, test=test, **scoring)
+
+
+def _read_test(paths: list[Path], study: Study, reading: dict[str, Any]) -> Study:
+    """Read as the study itself was, with notes that say which study they are about."""
+    LOG.info(f"Reading {listing(paths, 3)}, to test on")
+    test = load_study(paths, **reading)
+    test.notes = [
+        Message(f"In `test`: {quoted(note)}") for note in test.notes if note not in study.notes
+    ]
+    return test
 
 
 def _read_positions(args: Namespace) -> Montage | str | None:

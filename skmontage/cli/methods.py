@@ -1,10 +1,11 @@
 """The flags of the selectors."""
 
 from argparse import ArgumentParser, Namespace
+from functools import partial
 from typing import Any
 
-from skmontage import Constraints, SubsetSelector
-from skmontage.cli.arguments import UsageError, flag, given, number, pair, several, whole
+from skmontage import Constraints, ElectrodeSelector, SubsetSelector
+from skmontage.cli.arguments import UsageError, flag, given, number, pair, positive, several, whole
 from skmontage.criteria import RenyiInformation
 from skmontage.selectors.base import set_known
 
@@ -44,31 +45,54 @@ def add_mip_arguments(parser: ArgumentParser) -> Any:
     return add
 
 
+def add_wiring_arguments(add: Any, **wiring: Any) -> None:
+    """Add the options that go with --n-electrodes. `wiring` says how many --wiring takes."""
+    add(
+        "--wiring",
+        **wiring,
+        help="for --n-electrodes: choose (default), an electrode, recorded, average or bipolar",
+    )
+    add("--max-length", type=positive, metavar="METRES", help="between a channel's two electrodes")
+
+
+def wiring_method(n_electrodes: int, wiring: str, max_length: float | None) -> Any:
+    """An `ElectrodeSelector`, for `build_selectors` to make."""
+    reference = None if wiring == "recorded" else wiring
+    return partial(
+        ElectrodeSelector, n_electrodes=n_electrodes, reference=reference, max_length=max_length
+    )
+
+
 def build_selectors(classes: dict[str, Any], args: Namespace) -> dict[str, Any]:
     """Selectors with the options given.
 
     All must obey any constraint, and at least one must take each other option.
     """
-    options, limits = given(args, *_OPTIONS), given(args, *_CONSTRAINTS)
+    options = given(args, *_OPTIONS)
+    limits = given(args, *_CONSTRAINTS)
     selectors = {name: kind() for name, kind in classes.items()}
     if "mutual-info" in selectors and (limits or given(args, "max_channels", "tol")):
         selectors["mutual-info"] = SubsetSelector(
             RenyiInformation(random_state=args.seed), search="forward"
         )
-    takes = {name: set(own.get_params()) for name, own in selectors.items()}
-    if stray := sorted(set(options).difference(*takes.values())):
-        raise UsageError(f"{flag(stray[0])} does not apply to {' or '.join(classes)}.")
-    if limits and (free := [name for name, own in takes.items() if "constraints" not in own]):
-        raise UsageError(f"{free[0]} cannot obey {flag(min(limits))}. Use another method.")
+    takes = {name: set(selector.get_params()) for name, selector in selectors.items()}
+    stray = set(options).difference(*takes.values())
+    if stray:
+        raise UsageError(f"{flag(min(stray))} does not apply to {' or '.join(classes)}.")
+    for name, parameters in takes.items():
+        if limits and "constraints" not in parameters:
+            raise UsageError(f"{name} cannot obey {flag(min(limits))}. Use another method.")
     options |= {"costs": _read_costs(args.costs), "random_state": args.seed}
     options["constraints"] = Constraints(**limits) if limits else None
-    return {name: set_known(own, **options) for name, own in selectors.items()}
+    return {name: set_known(selector, **options) for name, selector in selectors.items()}
 
 
 def _read_costs(costs: dict[str, float] | None) -> str | dict[str, float]:
-    if costs and "uniform" in costs and len(costs) > 1:
+    if not costs:
+        return "auto"
+    if "uniform" in costs and len(costs) > 1:
         raise UsageError("--costs is either uniform or a list of NAME=COST, not both.")
-    return "auto" if not costs else "uniform" if "uniform" in costs else costs
+    return "uniform" if "uniform" in costs else costs
 
 
 def _cost(text: str) -> tuple[str, float]:

@@ -11,9 +11,10 @@ from skmontage.cli.console import Console
 from skmontage.io.formats.bids import is_sidecar
 from skmontage.io.save.results import result_json, save_result
 from skmontage.io.save.writing import check_writable, save_montage, save_table, write_atomic
+from skmontage.report.render import render
 from skmontage.report.text import as_text
+from skmontage.results import Result
 from skmontage.workflows.notes import LOG
-from skmontage.workflows.outcome import Outcome
 
 _TABLES = (".csv", ".tsv")
 
@@ -21,7 +22,10 @@ _TABLES = (".csv", ".tsv")
 def add_output_arguments(parser: ArgumentParser, *, table: str, has_montage: bool) -> Any:
     """Add the options for output, and return the way to add more beside them."""
     add = parser.add_argument_group("output").add_argument
-    montage = ", or the montage as .csv or BIDS electrodes.tsv; may be repeated"
+    saved, suffixes = "the result as .json", [".json"]
+    if has_montage:
+        saved += ", or the montage as .csv or BIDS electrodes.tsv; may be repeated"
+        suffixes += _TABLES
     add("--json", action="store_true", help="print the result as JSON, and nothing else")
     add("--report", type=Path, metavar="FILE.html", help="write a report, as one offline page")
     add(
@@ -30,12 +34,12 @@ def add_output_arguments(parser: ArgumentParser, *, table: str, has_montage: boo
         action="append",
         default=[],
         metavar="FILE",
-        help="save the result as .json" + montage * has_montage,
+        help=f"save {saved}",
     )
     add("--table", type=Path, metavar="FILE.csv", help=f"save {table}")
     add("--quiet", action="store_true", help="show no progress; notes and errors remain")
     add("--debug", action="store_true", help="show the traceback of an error")
-    parser.set_defaults(_out_suffixes=(".json", *_TABLES * has_montage))
+    parser.set_defaults(out_suffixes=tuple(suffixes))
     return add
 
 
@@ -43,15 +47,17 @@ def check_outputs(args: Namespace) -> None:
     """Refuse a path that cannot be written, holds an input, or is given twice."""
     inputs = [
         *getattr(args, "paths", ()),
-        *map(Path, given(args, "montage", "stratify", "events").values()),
+        *given(args, "test").get("test", ()),
+        *map(Path, given(args, "montage", "stratify", "events", "subgroups").values()),
     ]
     inputs += [sidecar for path in inputs if path.name and (sidecar := coordsystem_path(path))]
     taken: set[Path] = set()
     for option, path, suffixes in _outputs(args):
         if suffixes and path.suffix.lower() not in suffixes:
             raise UsageError(f"{option} {path} must end in {' or '.join(suffixes)}.")
-        check_writable(target := path.resolve())
-        is_input = any(own.exists() and path.exists() and path.samefile(own) for own in inputs)
+        target = path.resolve()
+        check_writable(target)
+        is_input = path.exists() and any(read.exists() and path.samefile(read) for read in inputs)
         if is_input or is_sidecar(target):
             raise UsageError(f"{option} would overwrite {path}, an input. Choose another name.")
         if target in taken:
@@ -61,8 +67,9 @@ def check_outputs(args: Namespace) -> None:
 
 def _outputs(args: Namespace) -> Iterator[tuple[str, Path, tuple[str, ...]]]:
     for path in args.out:
-        yield "--out", path, args._out_suffixes
-        if sidecar := coordsystem_path(path):
+        yield "--out", path, args.out_suffixes
+        sidecar = coordsystem_path(path)
+        if sidecar:
             yield "--out", sidecar, ()
     suffixes = {
         "report": (".html", ".htm"),
@@ -74,21 +81,20 @@ def _outputs(args: Namespace) -> Iterator[tuple[str, Path, tuple[str, ...]]]:
         yield f"--{name}", path, suffixes[name]
 
 
-def publish(outcome: Outcome, args: Namespace, console: Console) -> str:
+def publish(result: Result, args: Namespace, console: Console) -> str:
     """Write the files that were asked for, and return the text to print."""
-    outcome.call, outcome.spell = console.command_line, console.spell
-    outcome.page.caution = console.spell(outcome.page.caution)
-    result = outcome.to_dict()
+    document = render(result, console.command_line, console.spell)
+    record = document.to_dict()
     for path in args.out:
-        if outcome.montage is None or path.suffix.lower() == ".json":
-            save_result(path, result)
+        if document.montage is None or path.suffix.lower() == ".json":
+            save_result(path, record)
         else:
-            save_montage(path, outcome.montage)
+            save_montage(path, document.montage)
         LOG.info(f"Wrote {path}")
     if args.table:
-        save_table(args.table, outcome.table)
+        save_table(args.table, document.table)
         LOG.info(f"Wrote {args.table}")
     if args.report:
-        write_atomic(args.report, outcome.to_html())
+        write_atomic(args.report, document.to_html())
         LOG.info(f"Wrote {args.report}")
-    return result_json(result) if args.json else as_text(outcome.page)
+    return result_json(record) if args.json else as_text(document.page)

@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 
 from skmontage import Study
-from skmontage.cli.arguments import UsageError, flag, given, number, shows_bars, whole
+from skmontage.cli.arguments import UsageError, given, number, refuse, shows_bars, whole
 from skmontage.evaluation import PatientSplit
-from skmontage.evaluation.calibration import CALIBRATIONS
-from skmontage.evaluation.classifiers import CLASSIFIERS
+from skmontage.evaluation.models.named import CLASSIFIERS
+from skmontage.evaluation.options import CALIBRATIONS
 from skmontage.io.files.headings import SUBJECT
 from skmontage.metrics import partial_pr_scorer
 from skmontage.report.wording import SCORES
@@ -46,6 +46,13 @@ def add_scoring_arguments(parser: ArgumentParser) -> None:
         help="what the decoder knows of a new person: nothing (default), their unlabelled data, or "
         "their labels in other sessions",
     )
+    add(
+        "--test",
+        type=Path,
+        nargs="+",
+        metavar="DATA",
+        help="choose and train on all of the study, and test on this one, which is read alike",
+    )
     add("--n-splits", type=whole(2), metavar="N", help="default: 5 folds, or 20 by patient")
     add("--test-size", type=number, metavar="SHARE", help="of patients to test on (default: 0.25)")
     add("--stratify", type=Path, metavar="FILE", help="a table of subject, and focus or the like")
@@ -54,8 +61,10 @@ def add_scoring_arguments(parser: ArgumentParser) -> None:
 
 
 def check_scoring_arguments(args: Namespace) -> None:
-    if args.cv != "patient" and (stray := given(args, "test_size", "stratify")):
-        raise UsageError(f"{flag(min(stray))} is for --cv patient.")
+    if args.cv != "patient":
+        refuse(args, ["test_size", "stratify"], "{flag} is for --cv patient.")
+    if args.test and (args.cv == "patient" or args.n_splits):
+        raise UsageError("--test takes the place of the splits. Leave out --cv and --n-splits.")
     if args.min_recall is not None and args.scoring != "partial_pr_auc":
         raise UsageError("--min-recall is for --scoring partial_pr_auc.")
     if args.n_jobs == 0:
@@ -63,12 +72,12 @@ def check_scoring_arguments(args: Namespace) -> None:
 
 
 def scoring_options(args: Namespace, study: Study) -> dict[str, Any]:
-    is_partial = args.scoring == "partial_pr_auc"
+    scoring = args.scoring or "roc_auc"
+    if scoring == "partial_pr_auc":
+        scoring = partial_pr_scorer(**given(args, "min_recall"))
     return {
         "estimator": args.classifier,
-        "scoring": partial_pr_scorer(**given(args, "min_recall"))
-        if is_partial
-        else args.scoring or "roc_auc",
+        "scoring": scoring,
         "positive": args.positive,
         "cv": _patient_split(args, study.groups) if args.cv == "patient" else args.n_splits,
         "calibration": args.calibration,
@@ -82,9 +91,10 @@ def read_attributes(path: Path, encoding: str | None) -> pd.DataFrame:
     """A table with a row for each subject, and a column for each thing that is known of them."""
     table = read_table(path, SUBJECT, encoding=encoding)
     subject = table.require(SUBJECT)
-    if not (others := [heading for heading in table.headings if heading != subject]):
+    attributes = [heading for heading in table.headings if heading != subject]
+    if not attributes:
         raise ValueError(f"{path} must have two columns or more: subject, and some attributes.")
-    return pd.DataFrame({own: table.text(own) for own in others}, table.text(subject))
+    return pd.DataFrame({name: table.text(name) for name in attributes}, table.text(subject))
 
 
 def _patient_split(args: Namespace, groups: np.ndarray | None) -> PatientSplit:
@@ -92,6 +102,7 @@ def _patient_split(args: Namespace, groups: np.ndarray | None) -> PatientSplit:
     if args.stratify and groups is not None:
         table = read_attributes(args.stratify, args.encoding)
         known = dict(zip(table.index, table.itertuples(index=False, name=None), strict=True))
-        strata = {own: known[str(own)] for own in np.unique(groups).tolist() if str(own) in known}
+        patients = np.unique(groups).tolist()
+        strata = {patient: known[str(patient)] for patient in patients if str(patient) in known}
     options = given(args, "n_splits", "test_size")
     return PatientSplit(**options, stratify=strata, random_state=args.seed)

@@ -35,9 +35,9 @@ class Measure:
         """Whether it reads a classifier's continuous scores, not predictions."""
         return self.name in ("roc_auc", "partial_pr_auc")
 
-    def __call__(self, estimator: Any, X: Any, y: Any) -> float:
+    def __call__(self, estimator: Any, X: Any, y: Any, sample_weight: Any = None) -> float:
         classes = getattr(estimator, "classes_", None)
-        return self.of_response(self.response(estimator, X), np.asarray(y), classes)
+        return self.of_response(self.response(estimator, X), np.asarray(y), classes, sample_weight)
 
     def response(self, estimator: Any, X: Any) -> np.ndarray:
         """What the measure needs from a fitted model."""

@@ -37,11 +37,9 @@ class Describer:
         self._has_spoken = False
         # The bins of a difference are the difference of the bins.
         self._is_linear = type(self.steps) is TimeBins
-        self._values = (
-            self._features(np.nan_to_num(data.values).astype(float))
-            if self._is_linear
-            else data.values
-        )
+        self._values = data.values
+        if self._is_linear:
+            self._values = self._features(np.nan_to_num(data.values).astype(float))
 
     def __call__(self, wiring: Wiring) -> np.ndarray:
         signals = wiring.signals(self._values)
@@ -54,8 +52,8 @@ class Describer:
         with catch_warnings(action="ignore" if self._has_spoken else None):
             features = np.asarray(clone(self.steps).fit_transform(signals))
         self._has_spoken = True
-        if features.size % (len(signals) * signals.shape[1]) or (
-            features.ndim == 3 and features.shape[1] != signals.shape[1]
-        ):
+        n_epochs, n_channels = signals.shape[:2]
+        has_other_axis = features.ndim == 3 and features.shape[1] != n_channels
+        if features.size % (n_epochs * n_channels) or has_other_axis:
             raise OptionError("`features` must describe each channel by itself, as TimeBins does.")
-        return features.reshape(*signals.shape[:2], -1)
+        return features.reshape(n_epochs, n_channels, -1)

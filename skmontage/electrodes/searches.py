@@ -3,7 +3,6 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import islice
-from operator import itemgetter
 from typing import NamedTuple
 
 import numpy as np
@@ -39,25 +38,29 @@ class Searches:
         self, reference: int | None, rules: Rules, sizes: Sequence[int], search: str
     ) -> dict[int, Found]:
         """Against one electrode; or against the recording's reference, which `rules` leave out."""
-        unseen = int(reference is None)
+        n_unseen = 1 if reference is None else 0
         if reference is not None:
-            own = np.arange(rules.n_channels) == reference
-            allowed = rules.allowed & (self.reach[reference] | own)
-            rules = replace(rules, allowed=allowed, required=rules.required | own)
-        if not (wanted := [size - unseen for size in sizes if _can_meet(rules, size - unseen)]):
+            is_reference = np.arange(rules.n_channels) == reference
+            allowed = rules.allowed & (self.reach[reference] | is_reference)
+            rules = replace(rules, allowed=allowed, required=rules.required | is_reference)
+        wanted = [size - n_unseen for size in sizes if _can_meet(rules, size - n_unseen)]
+        if not wanted:
             return {}
-        wiring = Wiring.of(np.flatnonzero(rules.allowed).tolist(), reference)
-        scorer, places = self._scorer(wiring), {own: k for k, (own, _) in enumerate(wiring.leads)}
+        whole_cap = Wiring.of(np.flatnonzero(rules.allowed), reference)
+        scorer = self._scorer(whole_cap)
+        channel_of = {electrode: place for place, electrode in enumerate(whole_cap.measured)}
 
         def score(subsets: Sequence[Subset]) -> np.ndarray:
             channels = [
-                tuple(places[own] for own in subset if own != reference) for subset in subsets
+                tuple(channel_of[electrode] for electrode in subset if electrode != reference)
+                for subset in subsets
             ]
             return scorer(channels) if channels[0] else np.zeros(len(subsets))
 
-        path = search_sizes(STRATEGIES[search], memo := Memo(score), rules, wanted)
+        memo = Memo(score)
+        path = search_sizes(STRATEGIES[search], memo, rules, wanted)
         return {
-            size + unseen: Found(memo.scores[path[size]], Wiring.of(path[size], reference))
+            size + n_unseen: Found(memo.scores[path[size]], Wiring.of(path[size], reference))
             for size in wanted
             if size in path
         }
@@ -65,45 +68,45 @@ class Searches:
     def grown(self, scheme: str, sizes: Sequence[int]) -> dict[int, Found]:
         """From the best pairs, add one electrode at a time: to the average, or as a new pair."""
         rules = self.problem.rules
-        found: dict[int, Found] = {}
+        # Under constraints, the steps towards a valid montage need not be valid ones.
+        is_free = not rules.linear and not rules.required.any()
         pairs = sorted(self._pairs(), reverse=True)
-        for size in sorted((own for own in sizes if _can_meet(rules, own)), reverse=True):
-            if size not in found:
-                seeds = islice(
-                    (own for own in pairs if _can_meet(rules, size, own[1])), _MOST_SEEDS
-                )
-                paths = (self._grow(scheme, *seed, size) for seed in seeds)
-                whole = (own for own in paths if size in own)
-                tried = list(islice(whole, 1 if scheme == AVERAGE else _SEEDS_OF_PAIRS))
-                steps = {count for own in tried for count in own}
-                path = {
-                    count: max((own[count] for own in tried), key=itemgetter(0)) for count in steps
-                }
-                # Under constraints, the steps towards a valid montage need not be valid ones.
-                is_free = not rules.linear and not rules.required.any()
-                found |= {
-                    own: path[own] for own in path if own == size or (is_free and own in sizes)
-                }
-        return found
+        best: dict[int, Found] = {}
+        for size in sorted(sizes, reverse=True):
+            if size in best or not _can_meet(rules, size):
+                continue
+            seeds = ((score, pair) for score, pair in pairs if _can_meet(rules, size, pair))
+            paths = (self._grow(scheme, *seed, size) for seed in islice(seeds, _MOST_SEEDS))
+            complete = (path for path in paths if size in path)
+            tried = list(islice(complete, 1 if scheme == AVERAGE else _SEEDS_OF_PAIRS))
+            for passed in tried[0] if tried else ():
+                if passed == size or (is_free and passed in sizes):
+                    steps = [path[passed] for path in tried]
+                    best[passed] = max(steps, key=lambda step: step.separation)
+        return best
 
     def _pairs(self) -> Iterator[tuple[float, tuple[int, int]]]:
         for first in self.problem.candidates.tolist():
-            if others := [own for own in np.flatnonzero(self.reach[first]).tolist() if own > first]:
-                scores = self._scorer(Wiring.of(others, first))([(k,) for k in range(len(others))])
-                yield from zip(scores, ((own, first) for own in others), strict=True)
+            seconds = [other for other in self._in_reach(first) if other > first]
+            if seconds:
+                singles = [(place,) for place in range(len(seconds))]
+                scores = self._scorer(Wiring.of(seconds, first))(singles)
+                yield from zip(scores, ((second, first) for second in seconds), strict=True)
 
     def _grow(
         self, scheme: str, score: float, seed: tuple[int, int], size: int
     ) -> dict[int, Found]:
-        first = Wiring.of(seed, AVERAGE) if scheme == AVERAGE else Wiring.of_pairs([seed])
+        if scheme == AVERAGE:
+            first, steps_from = Wiring.of(seed, AVERAGE), self._averages
+        else:
+            first, steps_from = Wiring.of_pairs([seed]), self._branches
+        rules = self.problem.rules
         path = {2: Found(score, first)}
         for count in range(3, size + 1):
-            steps = self._averages if scheme == AVERAGE else self._branches
-            ranked = sorted(steps(path[count - 1].wiring), key=lambda own: -own.separation)
-            fit = (
-                own for own in ranked if _can_meet(self.problem.rules, size, own.wiring.electrodes)
-            )
-            if (best := next(fit, None)) is None:
+            ranked = sorted(steps_from(path[count - 1].wiring), key=lambda step: -step.separation)
+            valid = (step for step in ranked if _can_meet(rules, size, step.wiring.electrodes))
+            best = next(valid, None)
+            if best is None:
                 break
             path[count] = best
         return path
@@ -114,26 +117,30 @@ class Searches:
             yield Found(self._scorer(wider)([tuple(range(len(wider)))])[0], wider)
 
     def _branches(self, wiring: Wiring) -> Iterator[Found]:
-        kept, pairs = wiring.electrodes, [(own, other) for own, (other,) in wiring.leads]
-        for old in kept:
-            if new := [own for own in np.flatnonzero(self.reach[old]).tolist() if own not in kept]:
-                every = replace(wiring, leads=wiring.leads + Wiring.of(new, old).leads)
-                subsets = [(*range(len(pairs)), place) for place in range(len(pairs), len(every))]
-                for own, score in zip(new, self._scorer(every)(subsets), strict=True):
-                    yield Found(score, Wiring.of_pairs([*pairs, (own, old)]))
+        kept = wiring.electrodes
+        for anchor in kept:
+            free = [electrode for electrode in self._in_reach(anchor) if electrode not in kept]
+            if not free:
+                continue
+            every = replace(wiring, leads=wiring.leads + Wiring.of(free, anchor).leads)
+            subsets = [(*range(len(wiring)), place) for place in range(len(wiring), len(every))]
+            for new, score in zip(free, self._scorer(every)(subsets), strict=True):
+                yield Found(score, Wiring.of_pairs([*wiring.pairs, (new, anchor)]))
+
+    def _in_reach(self, electrode: int) -> list[int]:
+        return np.flatnonzero(self.reach[electrode]).tolist()
 
     def _scorer(self, wiring: Wiring) -> Scorer:
         """The separation of any subset of a wiring's channels."""
         data = ChannelData.of_channels(self.describe(wiring), map(str, range(len(wiring))))
-        every = data.usable
-        return Scatter().prepare(replace(self.problem, data=data, rules=Rules(every, ~every)))
+        rules = Rules(data.usable, ~data.usable)
+        return Scatter().prepare(replace(self.problem, data=data, rules=rules))
 
 
 def _can_meet(rules: Rules, size: int, kept: Subset = ()) -> bool:
     required = rules.required | np.isin(np.arange(rules.n_channels), kept)
     if (required & ~rules.allowed).any() or not required.sum() <= size <= rules.allowed.sum():
         return False
-    return (
-        not rules.linear
-        or find_feasible(replace(rules, required=required).of_size(size)) is not None
-    )
+    if not rules.linear:
+        return True
+    return find_feasible(replace(rules, required=required).of_size(size)) is not None

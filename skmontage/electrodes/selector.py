@@ -15,7 +15,7 @@ from sklearn.utils.validation import check_is_fitted
 from skmontage.channels.columns import Label
 from skmontage.channels.constraints import Constraints
 from skmontage.channels.inputs.data import ChannelData
-from skmontage.channels.inputs.gateway import epochs_info, refuse_raw
+from skmontage.channels.inputs.gateway import epochs_info, is_raw, refuse_raw
 from skmontage.channels.inputs.problem import Problem
 from skmontage.channels.inputs.targets import read_weights, repeated
 from skmontage.channels.layout import fit_input, transform_input
@@ -40,6 +40,8 @@ class ElectrodeSelector(ChannelTransformer):
 
     A voltage is a difference, so `n_electrodes` give one channel fewer. A montage is scored by
     `criteria.Scatter`, on the `features` of the signals as the device would record them.
+    `transform` also takes an mne.io.Raw that has the electrodes, and gives all of it as
+    (n_times, n_channels).
 
     Parameters
     ----------
@@ -146,12 +148,10 @@ class ElectrodeSelector(ChannelTransformer):
         """
         self.__dict__.pop("electrodes_", None)  # a failed refit must not look fitted
         refuse_raw(X, type(self).__name__)
-        cap, info = CapSettings.of(self), epochs_info(X)
+        cap = CapSettings.of(self)
         data = fit_input(self, X, cap.channels, exclude=cap.exclude)
-        if (weights := read_weights(sample_weight, len(data.values))) is not None:
-            data, y, weights = repeated(data, weights > 0, y, weights)
-        problem, costs = self._problem(data, y)
-        problem = replace(problem, weights=weights)
+        problem, costs = self._problem(data, y, read_weights(sample_weight, len(data.values)))
+        info = epochs_info(X)
         is_blind = self.features is None and info is None and not problem.is_regression
         if is_blind and are_only_oscillations(problem):
             warn(
@@ -159,13 +159,14 @@ class ElectrodeSelector(ChannelTransformer):
                 "mean waveforms do not differ. For rhythms, give features=SpectralFeatures(sfreq).",
                 stacklevel=2,
             )
-        found = self._search(problem, costs, [self.n_electrodes], info and info["sfreq"])
-        self.separation_, self._wiring = found[self.n_electrodes]
-        self.montage_, self.channel_names_ = problem.montage, data.names
+        sfreq = None if info is None else info["sfreq"]
+        best = self._search(problem, costs, [self.n_electrodes], sfreq)
+        self.separation_, self._wiring = best[self.n_electrodes]
+        self.montage_ = problem.montage
+        self.channel_names_ = data.names
         self.reference_ = self._wiring.reference_in(data.names)
         self.selected_channels_ = list(self._wiring.names(data.names))
-        own = costs[problem.candidates].min() if self.reference_ is None else 0
-        self.cost_ = float(costs[list(self._wiring.electrodes)].sum() + own)
+        self.cost_ = cost_of(self._wiring, costs, problem.rules.allowed)
         self.electrodes_ = list(data.names_of(self._wiring.electrodes))
         return self
 
@@ -192,22 +193,26 @@ class ElectrodeSelector(ChannelTransformer):
         return tags
 
     def _transform(self, X: Any) -> tuple[np.ndarray, list[Label]]:
-        worn = np.isin(np.arange(len(self.channel_names_)), self._wiring.electrodes)
-        kept, places = transform_input(self, X, worn), (np.cumsum(worn) - 1).tolist()
-        leads = [
-            (places[own], tuple(places[k] for k in against)) for own, against in self._wiring.leads
-        ]
-        signals = replace(self._wiring, leads=tuple(leads)).signals(kept)
+        electrodes = self._wiring.electrodes
+        if is_raw(X):
+            worn = self._worn_in(X)
+        else:
+            worn = transform_input(self, X, np.isin(range(len(self.channel_names_)), electrodes))
+        places = {electrode: place for place, electrode in enumerate(electrodes)}
+        signals = self._wiring.renumbered(places).signals(worn)
         return signals, [(name, None) for name in self.selected_channels_]
 
-    def _wirings(self, data: ChannelData, y: Any, sizes: Sequence[int]) -> list[Wiring]:
-        """The best at each of those numbers of electrodes that can be met, from one search."""
-        barred = find_channels(CapSettings.of(self).exclude, data.names, what="`exclude`")
-        usable = data.usable & ~np.isin(np.arange(len(data.names)), barred)
-        found = self._search(*self._problem(replace(data, usable=usable), y), sizes, None)
-        return [found[size].wiring for size in sorted(found)]
+    def _worn_in(self, raw: Any) -> np.ndarray:
+        """Of shape (n_times, n_electrodes). No stretch is left out, so the times stay true."""
+        picks = find_channels(self.electrodes_, raw.ch_names, what="X lacks an electrode to wear")
+        bad = [raw.ch_names[pick] for pick in picks if raw.ch_names[pick] in raw.info["bads"]]
+        if bad:
+            warn(f"{listing(bad)} is marked bad in X, but the montage needs it.", stacklevel=4)
+        return raw.get_data(picks=picks, verbose="error").T
 
-    def _problem(self, data: ChannelData, y: Any) -> tuple[Problem, np.ndarray]:
+    def _problem(
+        self, data: ChannelData, y: Any, weights: np.ndarray | None
+    ) -> tuple[Problem, np.ndarray]:
         check_number(self.n_electrodes, "n_electrodes", Integral, min_val=2)
         if self.max_length is not None:
             check_number(self.max_length, "max_length", Real, min_val=0)
@@ -217,11 +222,13 @@ class ElectrodeSelector(ChannelTransformer):
                 "subtract one from another. Give what describes them as its features."
             )
         pairs = [name for name in data.names if len(sites_of([name])[0]) == 2]
-        if len({own[1] for own in sites_of(pairs) if own}) > 1:
+        if len({sites[1] for sites in sites_of(pairs) if sites}) > 1:
             raise ValueError(
                 f"ElectrodeSelector needs one common reference, but {listing(pairs, 3)} are "
                 "bipolar. Choose among them with another selector."
             )
+        if weights is not None:
+            data, y, weights = repeated(data, weights > 0, y, weights)
         cap = CapSettings.of(self)
         problem = Problem.of(
             data,
@@ -231,6 +238,7 @@ class ElectrodeSelector(ChannelTransformer):
             montage=cap.montage,
             include=cap.include,
             task=self.task,
+            weights=weights,
         )
         return problem.under(self.constraints, self.costs)
 
@@ -254,7 +262,7 @@ class ElectrodeSelector(ChannelTransformer):
                     "The data are average-referenced, which takes the whole cap, so "
                     "`reference=None` cannot be built. Use `reference='choose'`."
                 )
-            found = self._against_own(searches, costs, sizes)
+            found = self._as_recorded(searches, costs, sizes)
         else:
             (fixed,) = find_channels([self.reference], problem.data.names, what="`reference`")
             if not problem.rules.allowed[fixed]:
@@ -264,11 +272,13 @@ class ElectrodeSelector(ChannelTransformer):
             self._explain_failure(problem, min(sizes))
         return found
 
-    def _against_own(self, searches: Searches, costs: np.ndarray, sizes: Any) -> dict[int, Found]:
-        problem, constraints = searches.problem, self.constraints
+    def _as_recorded(self, searches: Searches, costs: np.ndarray, sizes: Any) -> dict[int, Found]:
+        problem = searches.problem
+        constraints = self.constraints
         rules = problem.rules
         if constraints is not None and constraints.budget is not None:
-            if (left := constraints.budget - costs[problem.candidates].min()) <= 0:
+            left = constraints.budget - costs[problem.candidates].min()
+            if left <= 0:
                 return {}
             unruled = replace(problem, rules=replace(rules, linear=(), couples=()))
             rules = unruled.under(replace(constraints, budget=left), self.costs)[0].rules
@@ -278,34 +288,35 @@ class ElectrodeSelector(ChannelTransformer):
         self, searches: Searches, costs: np.ndarray, sizes: Any
     ) -> dict[int, Found]:
         problem = searches.problem
-        tried = {
-            own: searches.against(own, problem.rules, sizes, "forward")
-            for own in problem.candidates.tolist()
+        by_reference = {
+            reference: searches.against(reference, problem.rules, sizes, "forward")
+            for reference in problem.candidates.tolist()
         }
         best: dict[int, Found] = {}
         for size in sizes:
-            able = [own for own in tried if size in tried[own]]
-            # Rounded, since two electrodes give the same channel whichever is the reference.
-            leading = sorted(able, key=lambda own: -round(tried[own][size].separation, 9))[
-                :_REFINED
-            ]
+            tried = {
+                reference: path[size] for reference, path in by_reference.items() if size in path
+            }
+            leading = sorted(tried, key=lambda reference: -_merit(tried[reference]))[:_REFINED]
             if size > 2:
-                refined = [searches.against(own, problem.rules, [size], "swaps") for own in leading]
+                paths = [searches.against(one, problem.rules, [size], "swaps") for one in leading]
+                finalists = [path[size] for path in paths if size in path]
             else:
-                refined = [tried[own] for own in leading[:1]]
-            if options := [own[size] for own in refined if size in own]:
-                best[size] = max(options, key=lambda own: round(own.separation, 9))
+                finalists = [tried[reference] for reference in leading]
+            if finalists:
+                best[size] = max(finalists, key=_merit)
         if self.max_length is None and not problem.data.is_average_referenced:
             # Among so many references one is always a little better, by chance.
             noise = inflation_of(problem)
-            for size, own in self._against_own(searches, costs, sizes).items():
-                enough = own.separation + 2 * np.sqrt(own.separation * noise)
+            for size, recorded in self._as_recorded(searches, costs, sizes).items():
+                enough = recorded.separation + 2 * np.sqrt(recorded.separation * noise)
                 if size not in best or best[size].separation <= enough:
-                    best[size] = own
+                    best[size] = recorded
         return best
 
     def _explain_failure(self, problem: Problem, size: int) -> None:
-        if size > (most := len(problem.candidates)):
+        most = len(problem.candidates)
+        if size > most:
             raise OptionError(
                 f"`n_electrodes={size}`, but `X` has only {most} to choose from. Ask for fewer.",
                 python=f" X has {problem.data.values.shape[1]} feature(s) along axis 1.",
@@ -323,3 +334,23 @@ class ElectrodeSelector(ChannelTransformer):
 def wiring_of(selector: ElectrodeSelector) -> Wiring:
     """The wiring that a fitted selector has chosen, by the indices of its `channel_names_`."""
     return selector._wiring
+
+
+def best_wirings(
+    selector: ElectrodeSelector, data: ChannelData, y: Any, weights: Any, sizes: Sequence[int]
+) -> list[Wiring]:
+    """The best at each of those numbers of electrodes that can be met, from one search."""
+    data = data.without(CapSettings.of(selector).exclude)
+    best = selector._search(*selector._problem(data, y, weights), sizes, None)
+    return [best[size].wiring for size in sorted(best)]
+
+
+def cost_of(wiring: Wiring, costs: np.ndarray, allowed: np.ndarray) -> float:
+    """The recording's own reference counts as the cheapest of the allowed electrodes."""
+    unseen = costs[allowed].min() if wiring.reference is None else 0
+    return float(costs[list(wiring.electrodes)].sum() + unseen)
+
+
+def _merit(found: Found) -> float:
+    """Rounded, since two electrodes give the same channel whichever is the reference."""
+    return round(found.separation, 9)

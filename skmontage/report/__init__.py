@@ -1,1 +1,1 @@
-"""What the workflows have to say, as one offline HTML page or as plain text."""
+"""Step 7, render: a result as plain data, as one offline HTML page, or as text."""

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, NamedTuple
 
 if TYPE_CHECKING:
@@ -67,12 +67,12 @@ class Section:
     essential: bool = False
 
 
-@dataclass
+@dataclass(frozen=True)
 class Page:
     """A whole report. `caution` is what a reader must know before trusting any figure."""
 
     title: str
     summary: str
     facts: list[Fact]
-    sections: list[Section] = field(default_factory=list)
+    sections: Sequence[Section] = ()
     caution: str = ""

@@ -14,8 +14,8 @@ def as_text(page: Page) -> str:
     if page.facts:
         parts.append(_table(Table([], page.facts)))
     for section in page.sections:
-        tables = [block for block in section.blocks if isinstance(block, Table)]
-        parts += map(_table, tables) if section.essential else ()
+        if section.essential:
+            parts += [_table(block) for block in section.blocks if isinstance(block, Table)]
     if page.caution:
         parts.append(_wrapped(page.caution))
     return "\n\n".join(parts)

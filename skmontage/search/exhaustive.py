@@ -44,8 +44,22 @@ class Standings(NamedTuple):
 
 
 def score_full(evaluator: SplitScorer, allowed: np.ndarray) -> np.ndarray:
-    """The score of all allowed channels on each split."""
+    """What percents are of: on each split, the score of all allowed channels."""
     full = evaluator.table([to_subset(allowed)])[0, :, 0]
+    if (
+        full < 0
+    ).any():  # as R squared is where the whole cap overfits, while a few channels do not
+        warnings.warn(
+            f"All channels together score {full.min():.3g} on a split, and a percent of that means "
+            "nothing. So percents are of 1, and layouts are ranked by their scores.",
+            stacklevel=5,
+        )
+        return np.ones_like(full)
+    return percent_base(full)
+
+
+def percent_base(full: np.ndarray) -> np.ndarray:
+    """The whole cap's score on each split, with something else where that is 0."""
     if (full < 0).any():
         raise ValueError(
             f"All channels together score {full.min():.3g} on a split, so a percent of that means "

@@ -10,9 +10,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from sklearn.utils.validation import check_is_fitted
 
+from skmontage.channels.montage import Montage
 from skmontage.channels.names import counted, find_channels, sites_of
 from skmontage.channels.sensors import EEG
 from skmontage.electrodes.selector import wiring_of
+from skmontage.electrodes.wiring import AVERAGE, BIPOLAR, Wiring
 from skmontage.viz.cap import (
     Discs,
     cap_of,
@@ -134,8 +136,12 @@ class _Head:
     def of(cls, source: Any, channels: Sequence[str] | None, montage: Any) -> _Head:
         if isinstance(source, Mapping):
             raise TypeError("To draw several montages, use plot_montages.")
+        if isinstance(source, Wiring):
+            return cls._of_wiring(source, montage.names, montage)
         if hasattr(source, "electrodes_"):
-            return cls._of_electrodes(source, channels, montage)
+            names = source.channel_names_
+            cap = cap_of(source, names if channels is None else channels, montage)
+            return cls._of_wiring(wiring_of(source), names, cap)
         if hasattr(source, "fit"):
             check_is_fitted(source)
             if not hasattr(source, "selected_channels_"):
@@ -166,24 +172,24 @@ class _Head:
         )
 
     @classmethod
-    def _of_electrodes(cls, source: Any, channels: Sequence[str] | None, montage: Any) -> _Head:
-        cap = cap_of(source, source.channel_names_ if channels is None else channels, montage)
-        head = cls.of(source.electrodes_, cap.names, cap)
-        places = find_channels(source.electrodes_, cap.names, what="kept")
+    def _of_wiring(cls, wiring: Wiring, names: Sequence[str], cap: Montage) -> _Head:
+        """`names` are those of the channels that `wiring` numbers."""
+        worn = [names[electrode] for electrode in wiring.electrodes]
+        places = find_channels(worn, cap.names, what="kept")
+        head = cls.of(worn, cap.names, cap)
         ends = electrodes_of(cap)[2]
-        wiring = wiring_of(source)
         discs: dict[Any, int] = {
             electrode: ends[place][0]
             for electrode, place in zip(wiring.electrodes, places, strict=True)
         }
         head = replace(head, reference=discs.get(wiring.reference))
-        count = f"{source.n_electrodes} electrodes,"
-        if source.reference_ == "bipolar":
-            kept = [[discs[first], discs[second]] for first, (second,) in wiring.leads]
+        count = f"{len(wiring) + 1} electrodes,"
+        if wiring.reference == BIPOLAR:
+            kept = [[discs[first], discs[second]] for first, second in wiring.pairs]
             return replace(head, kept=kept, title=f"{count} in pairs")
-        if source.reference_ is None:
+        if wiring.reference is None:
             return replace(head, title=f"{count}\nagainst the recording's own reference")
-        reference = "their average" if source.reference_ == "average" else source.reference_
+        reference = "their average" if wiring.reference == AVERAGE else wiring.reference_in(names)
         return replace(head, title=f"{count} against {reference}")
 
     @property

@@ -1,1 +1,1 @@
-"""Whole analyses, from a study to a result and its report. Each command runs one."""
+"""Whole analyses, from a study to a result. Each command runs one."""

@@ -33,8 +33,9 @@ _CRITERIA: dict[type, str] = {RenyiInformation: "mutual-info", Reconstruction: "
 
 
 def method_name(chooser: Any) -> str:
-    if name := _CRITERIA.get(type(getattr(chooser, "criterion", None))):
-        return name
+    criterion = type(getattr(chooser, "criterion", None))
+    if criterion in _CRITERIA:
+        return _CRITERIA[criterion]
     names = {tuple: "named channels", ElectrodeSelector: "electrodes"}
     names |= {kind: name for name, kind in METHODS.items()}
     return names.get(type(chooser), type(chooser).__name__)

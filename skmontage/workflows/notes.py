@@ -30,7 +30,7 @@ class Notes(list[str]):
 
     def add_left_out(self, left_out: dict[str, str]) -> None:
         for reason in dict.fromkeys(left_out.values()):
-            names = [name for name, own in left_out.items() if own == reason]
+            names = [name for name, why in left_out.items() if why == reason]
             self.add(f"Left out {listing(names, 30)}: {reason}.")
 
     @contextmanager

@@ -8,7 +8,8 @@ from pathlib import Path
 import pytest
 
 from skmontage import __version__
-from skmontage.cli import main, select
+from skmontage.cli import main
+from skmontage.cli.commands import select
 from skmontage.cli.dispatch import build_parser
 
 SELECT = "select features.csv"
@@ -133,7 +134,7 @@ def test_a_stop_in_mid_run_leaves_the_old_result(table, run, monkeypatch, error,
     def stop(*_, **__):
         raise error
 
-    monkeypatch.setattr(select, "assess_montage", stop)
+    monkeypatch.setattr(select, "assess", stop)
     Path("old.json").write_text("old")
     done = run(f"{SELECT} --out old.json")
     assert (done.code, Path("old.json").read_text()) == (code, "old")

@@ -9,7 +9,7 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 
 from skmontage import Montage, SeparabilitySelector
-from skmontage.evaluation.classifiers import CLASSIFIERS
+from skmontage.evaluation.models.named import CLASSIFIERS
 from skmontage.features.sets import FEATURE_SETS, as_transformer
 from skmontage.io import load_result
 from skmontage.workflows.methods import METHODS

@@ -14,9 +14,11 @@ from skmontage import (
     assess_montage,
 )
 from skmontage.evaluation import BlockSplit, compare_selectors, size_sweep
-from skmontage.evaluation.permutation import permute_labels
-from skmontage.evaluation.timeline import Timeline
-from skmontage.evaluation.trial import Trial
+from skmontage.evaluation.analyses.permutation import permute_labels
+from skmontage.evaluation.choosing import choose
+from skmontage.evaluation.data.timeline import Timeline
+from skmontage.evaluation.options import Options
+from skmontage.evaluation.preparation.prepare import prepare_one
 from skmontage.io import load_study
 from skmontage.preprocessing import make_event_epochs, make_windows
 
@@ -236,9 +238,9 @@ def test_overlap_is_seen_in_decimated_epochs_and_across_groups():
     epochs, y = block_epochs([0, 1, 0, 1], overlap=1)
     starts, blocks = epochs.events[:, 0] / 100, epochs.events[:, 0] // 6000
     for X, groups in [(epochs.copy().decimate(4, verbose="error"), None), (epochs, blocks)]:
-        trial = Trial({"": ["C3"]}, X, y, groups=groups, features="bins")
-        for test in trial.folds.tests:
-            assert distance(starts[trial.folds.trains[test.fold]], starts[test.rows]) >= 5
+        experiment, _ = prepare_one(["C3"], X, y, Options(groups=groups, features="bins"))
+        for train, test in experiment.folds.splits:
+            assert distance(starts[train], starts[test]) >= 5
 
 
 @pytest.mark.parametrize("unit", ["session", "trial"])
@@ -264,7 +266,6 @@ def test_every_search_in_a_pipeline_gets_the_folds_and_their_gap():
     steps = make_pipeline(
         ForwardChannelSelector(LDA(), n_channels=1), ForwardChannelSelector(LDA(), n_channels=1)
     )
-    trial = Trial({"": steps}, study, cv=BlockSplit(study, gap=6))
-    entry = trial.entries[""]
-    assert entry.chosen_from.steps[0].cv.gap == entry.chooser.cv.gap == 6
-    assert trial.choose(entry) == [[(0,)]] * 5
+    experiment, method = prepare_one(steps, study, None, Options(cv=BlockSplit(study, gap=6)))
+    assert method.chosen_from.steps[0].cv.gap == method.candidate.chooser.cv.gap == 6
+    assert [device.wiring.measured for (device,) in choose(experiment, method)] == [(0,)] * 5

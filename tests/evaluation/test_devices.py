@@ -22,9 +22,11 @@ from skmontage import (
     assess_montage,
 )
 from skmontage.evaluation import alpha_path, compare_selectors, robustness, size_sweep
-from skmontage.evaluation.classifiers import as_classifier
-from skmontage.evaluation.known_montages import stand_ins
-from skmontage.evaluation.trial import Trial
+from skmontage.evaluation.analyses.known_montages import stand_ins
+from skmontage.evaluation.choosing import choose
+from skmontage.evaluation.models.named import as_classifier
+from skmontage.evaluation.options import Options
+from skmontage.evaluation.preparation.prepare import prepare_one
 
 NAMES = ["Fz", "C3", "Cz", "C4", "Pz", "Oz"]
 Y, PEOPLE, RUNS = np.arange(240) % 2, np.arange(240) // 60, np.arange(240) // 20 % 3
@@ -86,7 +88,8 @@ def test_the_montage_comes_from_other_people(personal):
 def test_a_persons_windows_keep_their_distance():
     times = {"starts": np.arange(240) % 60.0, "duration": 2.0, "trials": np.arange(240) // 5}
     data = study(noise(), y=times["trials"] % 2, sessions=None, **times)
-    for train, test in Trial({"": ONE}, data, calibration="subject").folds.decoders[0]:
+    experiment, _ = prepare_one(ONE, data, None, Options(calibration="subject"))
+    for train, test in experiment.folds.splits:
         assert len(set(PEOPLE[train]) | set(PEOPLE[test])) == 1
         assert np.abs(np.subtract.outer(train, test)).min() >= 5
 
@@ -216,9 +219,10 @@ def test_a_test_person_has_no_say_in_the_features():
     data.X[PEOPLE > 0] = noise(128)[PEOPLE > 0]
     picks = []
     for labels in (Y, np.where(PEOPLE == 0, 1 - Y, Y)):
-        trial = Trial({"": ONE}, data, labels)
-        (fold,) = (own.fold for own in trial.folds.tests if 0 in own.rows)
-        picks.append((trial.settled(trial.view, fold).name, trial.choose(trial.entries[""])[fold]))
+        experiment, method = prepare_one(ONE, data, labels, Options())
+        (fold,) = (test.fold for test in experiment.folds.tests if 0 in test.rows)
+        ((decoder, wiring),) = choose(experiment, method)[fold]
+        picks.append((decoder.features.name, wiring))
     assert picks[0] == picks[1]
 
 

@@ -4,7 +4,7 @@ from sklearn.model_selection import LeaveOneGroupOut
 
 from skmontage import SeparabilitySelector
 from skmontage.evaluation import PatientSplit, compare_selectors, summarize_comparison
-from skmontage.evaluation.intervals import Spread
+from skmontage.evaluation.splits.spread import Spread
 
 Y = np.arange(160) % 2
 PATIENTS = np.arange(160) // 40

@@ -8,7 +8,7 @@ from sklearn import config_context
 from sklearn.linear_model import LogisticRegression
 from sklearn.model_selection import GridSearchCV
 
-from skmontage.evaluation.splitters import PatientSplit
+from skmontage.evaluation.splits.patient_split import PatientSplit
 
 PATIENTS = np.repeat(np.arange(12), 10)
 Y = np.tile([1] + [0] * 9, 12)

@@ -8,8 +8,8 @@ import pandas as pd
 import pytest
 
 from skmontage.report.html import as_html
-from skmontage.report.montage import held_out_section, robustness_section
 from skmontage.report.page import Bullets, Fact, Interval, Page, Picture, Section, Table, Tags
+from skmontage.report.sections.montage import held_out_section, robustness_section
 from skmontage.report.text import as_text
 from skmontage.viz import plot_montage
 

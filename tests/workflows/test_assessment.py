@@ -101,6 +101,7 @@ def test_any_entry_gets_a_whole_report(study, entry, tmp_path):
 
 def test_the_notebook_display(study):
     backend, result = plt.get_backend(), assess_montage(["C3", "C4"], study)
+    plt.close("all")
     plt.switch_backend("svg")
     try:
         html = result._repr_html_()

@@ -75,13 +75,14 @@ def read_input(
     Channels named in `exclude` come back as not usable, and may hold NaN. If `join`, the signals
     of one sensor, such as hbo and hbr, are one channel. What has been read is not read again.
     """
-    data = X if isinstance(X, ChannelData) else _read(X, channels, join)
+    data = X if isinstance(X, ChannelData) else read_channels(X, channels, join)
     data = data.without(exclude)
     data.check_finite(data.usable, allow_nan=allow_nan)
     return data
 
 
-def _read(X: Any, channels: Sequence[str] | None, join: bool) -> ChannelData:
+def read_channels(X: Any, channels: Sequence[str] | None, join: bool = True) -> ChannelData:
+    """As `read_input`, but the values are not yet checked to be finite."""
     values, labels = unpack(X)
     sensors = sensors_of(X)
     entry_names = _entry_names(channels, labels, values.shape[1])

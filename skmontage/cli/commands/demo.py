@@ -5,8 +5,8 @@ from pathlib import Path
 
 from skmontage.cli.arguments import shows_bars, whole
 from skmontage.cli.outputs import add_output_arguments
+from skmontage.results import DemoResult
 from skmontage.workflows.demo import run_demo
-from skmontage.workflows.outcome import Outcome
 
 USAGE = "[options]"
 EXAMPLES = """
@@ -20,5 +20,5 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.set_defaults(report=Path("skmontage-demo.html"))
 
 
-def run(args: Namespace) -> Outcome:
+def run(args: Namespace) -> DemoResult:
     return run_demo(args.seed, shows_bars(args))

@@ -9,9 +9,9 @@ from skmontage.cli.arguments import given, number, one_of, pair, positive, sever
 from skmontage.cli.inputs import add_signal_arguments, read_cutting, reading_options
 from skmontage.cli.outputs import add_output_arguments
 from skmontage.io import Study, load_unlabelled
-from skmontage.workflows.epoch_run import find_run
+from skmontage.results import EpochsResult
+from skmontage.workflows.epochs import find_run
 from skmontage.workflows.notes import LOG, Notes
-from skmontage.workflows.outcome import Outcome
 
 USAGE = "FILE [options]"
 EXAMPLES = """
@@ -59,14 +59,16 @@ def add_arguments(parser: ArgumentParser) -> None:
     add_output_arguments(parser, table="each epoch's quality and fate", has_montage=False)
 
 
-def run(args: Namespace) -> Outcome:
-    (path,), cutting = args.paths, read_cutting(args)
+def run(args: Namespace) -> EpochsResult:
+    (path,) = args.paths
+    cutting = read_cutting(args)
     LOG.info(f"Reading {path}")
-    with (notes := Notes()).taking_warnings():
+    notes = Notes()
+    with notes.taking_warnings():
         study = load_unlabelled(path, cutting=cutting, **reading_options(args))
     study.notes[:0] = notes
     selector = ContiguousEpochSelector(**given(args, *_RUN), **_rating(study, args))
-    return find_run(selector, study, path.name, with_sections=bool(args.report))
+    return find_run(selector, study, path.name, tries_lengths=bool(args.report))
 
 
 def _threshold(text: str) -> Any:
@@ -84,8 +86,8 @@ def _rating(study: Study, args: Namespace) -> dict[str, Any]:
         return {"quality": "precomputed"}
     unit = 1.0 if args.paths[0].suffix.lower() == ".npz" else _MICROVOLT
     scaled: dict[str, Any] = {
-        key: own * unit for key, own in amplitudes.items() if isinstance(own, float)
+        key: level * unit for key, level in amplitudes.items() if isinstance(level, float)
     }
     if isinstance(args.threshold, dict):
-        scaled["threshold"] = {name: own * unit for name, own in args.threshold.items()}
+        scaled["threshold"] = {name: level * unit for name, level in args.threshold.items()}
     return options | scaled | {"sfreq": study.sfreq}

@@ -8,9 +8,9 @@ from skmontage.cli.inputs import add_reading_arguments, read_cutting, reading_op
 from skmontage.cli.outputs import add_output_arguments
 from skmontage.io.files.manifest import save_manifest
 from skmontage.io.load import make_plan
-from skmontage.workflows.inspection import inspect_plan
+from skmontage.results import InspectResult
+from skmontage.workflows.inspect import inspect_plan
 from skmontage.workflows.notes import LOG, Notes
-from skmontage.workflows.outcome import Outcome
 
 USAGE = "DATA [DATA ...] [options]"
 EXAMPLES = """
@@ -30,18 +30,21 @@ def add_arguments(parser: ArgumentParser) -> None:
     )
 
 
-def run(args: Namespace) -> Outcome:
+def run(args: Namespace) -> InspectResult:
     if args.manifest and args.manifest.exists():
         raise UsageError(f"{args.manifest} exists, and may hold your edits. Choose another name.")
-    with (notes := Notes()).taking_warnings():
+    notes = Notes()
+    with notes.taking_warnings():
         plan = make_plan(args.paths, cutting=read_cutting(args), **reading_options(args))
     plan.notes[:0] = notes
-    outcome = inspect_plan(plan)
+    result = inspect_plan(plan)
     if args.manifest:
-        is_bare = "label" in plan.problems and not any(
-            len(file.spans) for file in plan.files if file.raw is not None
-        )
-        needed = ["subject"] * ("subject" in plan.problems) + ["label"] * is_bare
+        needed = []
+        if "subject" in plan.problems:
+            needed.append("subject")
+        is_annotated = any(len(file.spans) for file in plan.files if file.raw is not None)
+        if "label" in plan.problems and not is_annotated:
+            needed.append("label")
         save_manifest(args.manifest, [file.source for file in plan.files], needed)
         LOG.info(f"Wrote {args.manifest}")
-    return outcome
+    return result

@@ -4,12 +4,12 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
 from skmontage import ExhaustiveChannelSelector
-from skmontage.cli.arguments import UsageError, flag, given, whole
+from skmontage.cli.arguments import refuse, whole
 from skmontage.cli.inputs import add_study_arguments, read_study
 from skmontage.cli.methods import build_selectors
 from skmontage.cli.outputs import add_output_arguments
-from skmontage.workflows.outcome import Outcome
-from skmontage.workflows.ranking import rank_layouts
+from skmontage.results import SearchResult
+from skmontage.workflows.search import rank_layouts
 
 USAGE = "DATA [DATA ...] --n-channels N [options]"
 EXAMPLES = """
@@ -34,12 +34,9 @@ def add_arguments(parser: ArgumentParser) -> None:
     add_output_arguments(parser, table="the whole ranking", has_montage=True)
 
 
-def run(args: Namespace) -> Outcome:
-    if args.strategy != "race" and (stray := given(args, "max_fits", "n_finalists")):
-        raise UsageError(f"{flag(min(stray))} is for --strategy race.")
+def run(args: Namespace) -> SearchResult:
+    if args.strategy != "race":
+        refuse(args, ["max_fits", "n_finalists"], "{flag} is for --strategy race.")
     (selector,) = build_selectors({"search": ExhaustiveChannelSelector}, args).values()
     study, options = read_study(args)
-    outcome = rank_layouts(selector, study, args.top, args.held_out, **options)
-    if not args.held_out and outcome.settings.get("splits"):
-        outcome.page.caution += " For an honest score, add --held-out."
-    return outcome
+    return rank_layouts(selector, study, args.top, args.held_out, options)

@@ -1,21 +1,26 @@
 """Choose a montage, and score it on people it has not seen."""
 
 from argparse import ArgumentParser, Namespace
-from functools import partial
 from pathlib import Path
 from typing import Any
 
-from skmontage import ElectrodeSelector
-from skmontage.cli.arguments import UsageError, flag, given, number, positive, several, whole
+from skmontage.cli.arguments import UsageError, given, number, refuse, several, whole
 from skmontage.cli.inputs import add_study_arguments, read_study
-from skmontage.cli.methods import MIP_OPTIONS, add_mip_arguments, build_selectors
+from skmontage.cli.methods import (
+    MIP_OPTIONS,
+    add_mip_arguments,
+    add_wiring_arguments,
+    build_selectors,
+    wiring_method,
+)
 from skmontage.cli.outputs import add_output_arguments
 from skmontage.cli.scoring import read_attributes
-from skmontage.evaluation.goal import RECONSTRUCTION
-from skmontage.evaluation.tradeoffs import ALPHAS
-from skmontage.workflows.assessment import assess_along_path, assess_montage
+from skmontage.evaluation.analyses.alpha_path import ALPHAS
+from skmontage.evaluation.data.task import RECONSTRUCTION
+from skmontage.results import SelectResult
 from skmontage.workflows.methods import METHODS
-from skmontage.workflows.outcome import Outcome
+from skmontage.workflows.notes import Notes
+from skmontage.workflows.select import along_path, assess, begin_selecting, with_report_tables
 
 USAGE = "DATA [DATA ...] [options]"
 EXAMPLES = """
@@ -42,12 +47,7 @@ def add_arguments(parser: ArgumentParser) -> None:
         metavar="N",
         help="instead, how many to wear, the reference too",
     )
-    add(
-        "--wiring",
-        metavar="REFERENCE",
-        help="for --n-electrodes: choose (default), an electrode, recorded, average or bipolar",
-    )
-    add("--max-length", type=positive, metavar="METRES", help="between a channel's two electrodes")
+    add_wiring_arguments(add, metavar="REFERENCE")
     add("--max-channels", type=whole(1), metavar="N", help="the most to consider (default: 16)")
     add("--tol", type=number, help="how much score 'nearly' may lose (default: 0.005)")
     add("--time-limit", type=number, metavar="SECONDS", help="for each fit of a search or the mip")
@@ -63,22 +63,24 @@ def add_arguments(parser: ArgumentParser) -> None:
     add_output_arguments(parser, table="the alpha path, or each split's scores", has_montage=True)
 
 
-def run(args: Namespace) -> Outcome:
+def run(args: Namespace) -> SelectResult:
     selector = _build(_method(args), args)
     if args.method == RECONSTRUCTION:
         args.scoring = args.scoring or RECONSTRUCTION
     study, options = read_study(args)
-    if args.subgroups:
-        options["subgroups"] = read_attributes(args.subgroups, args.encoding)
+    subgroups = read_attributes(args.subgroups, args.encoding) if args.subgroups else None
     if study.kind == "usefulness" and not args.n_electrodes:
         if args.usefulness or args.method not in (None, "mip"):
             raise ValueError("The table holds usefulness: leave out --method and --usefulness.")
         selector = _build("mip", args)
-    if _has_path(args):
-        assessment = assess_along_path(selector, study, args.alpha or ALPHAS, args.lam, **options)
-    else:
-        assessment = assess_montage(selector, study, **options, **given(args, "n_permutations"))
-    return assessment._whole() if args.report else assessment._outcome
+    notes = Notes()
+    with notes.taking_warnings():
+        experiment, method = begin_selecting(selector, study, None, options, notes)
+        path = None
+        if _has_path(args):
+            method, path = along_path(experiment, method, args.alpha or ALPHAS, args.lam, notes)
+        result = assess(experiment, method, notes, path, args.n_permutations or 0, subgroups)
+    return with_report_tables(result, method) if args.report else result
 
 
 def _has_path(args: Namespace) -> bool:
@@ -88,36 +90,35 @@ def _has_path(args: Namespace) -> bool:
 def _method(args: Namespace) -> str:
     if args.n_permutations and _has_path(args):
         raise UsageError("--n-permutations tests one setting. Give one --alpha and one --lam.")
-    own = given(args, "alpha", "lam", "alpha_path", *MIP_OPTIONS)
+    of_mip = ["alpha", "lam", "alpha_path", *MIP_OPTIONS]
     if args.n_electrodes:
-        if stray := own | given(args, "method", "n_channels", "max_channels", "tol"):
-            raise UsageError(
-                f"--n-electrodes is a method and a size. Leave out {flag(min(stray))}."
-            )
+        stray = [*of_mip, "method", "n_channels", "max_channels", "tol"]
+        refuse(args, stray, "--n-electrodes is a method and a size. Leave out {flag}.")
         return "--n-electrodes"
-    if stray := given(args, "wiring", "max_length"):
-        raise UsageError(f"{flag(min(stray))} is for --n-electrodes.")
-    if own and args.method not in (None, "mip"):
-        raise UsageError(f"{flag(min(own))} is for --method mip, not {args.method}.")
+    refuse(args, ["wiring", "max_length"], "{flag} is for --n-electrodes.")
+    if args.method not in (None, "mip"):
+        refuse(args, of_mip, f"{{flag}} is for --method mip, not {args.method}.")
     if args.alpha and args.alpha_path:
         raise UsageError("--alpha-path has nine alphas of its own. Give it or --alpha.")
-    if args.n_channels and (args.alpha or args.alpha_path or len(args.lam or ()) > 1):
+    if args.n_channels and (args.alpha or _has_path(args)):
         raise UsageError("Alpha and lambda decide the size, so they cannot go with --n-channels.")
-    if args.n_channels and (stray := given(args, "max_channels", "tol")):
-        raise UsageError(f"{flag(min(stray))} helps to choose a size. Leave out --n-channels.")
-    usual = RECONSTRUCTION if args.scoring == RECONSTRUCTION else "separability"
-    return args.method or ("mip" if own else usual)
+    if args.n_channels:
+        refuse(
+            args, ["max_channels", "tol"], "{flag} helps to choose a size. Leave out --n-channels."
+        )
+    if args.method:
+        return args.method
+    if given(args, *of_mip):
+        return "mip"
+    return RECONSTRUCTION if args.scoring == RECONSTRUCTION else "separability"
 
 
 def _build(method: str, args: Namespace) -> Any:
     if args.n_electrodes:
-        reference = None if args.wiring == "recorded" else args.wiring or "choose"
-        wired = partial(
-            ElectrodeSelector, reference=reference, **given(args, "n_electrodes", "max_length")
-        )
-        return build_selectors({method: wired}, args)[method]
+        build = wiring_method(args.n_electrodes, args.wiring or "choose", args.max_length)
+        return build_selectors({method: build}, args)[method]
     selector = build_selectors({method: METHODS[method]}, args)[method]
-    first = {name: values[0] for name, values in given(args, "alpha", "lam").items()}
+    setting = {name: values[0] for name, values in given(args, "alpha", "lam").items()}
     if method == "mip" and args.budget is not None and not args.alpha:
-        first["alpha"] = None  # the most usefulness that the budget buys
-    return selector.set_params(**first)
+        setting["alpha"] = None  # the most usefulness that the budget buys
+    return selector.set_params(**setting)

@@ -4,12 +4,13 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
 from skmontage import ExhaustiveChannelSelector
-from skmontage.cli.arguments import UsageError, given, positive, several, whole
+from skmontage.cli.arguments import UsageError, positive, several, whole
 from skmontage.cli.inputs import add_study_arguments, read_study
 from skmontage.cli.methods import build_selectors
 from skmontage.cli.outputs import add_output_arguments
-from skmontage.workflows.outcome import Outcome
-from skmontage.workflows.sweeping import sweep_sizes
+from skmontage.evaluation.analyses.sweep import N_SUBSETS
+from skmontage.results import SweepResult
+from skmontage.workflows.sweep import sweep_sizes
 
 USAGE = "DATA [DATA ...] [options]"
 EXAMPLES = """
@@ -24,7 +25,13 @@ def add_arguments(parser: ArgumentParser) -> None:
         **several(whole(1), "N"),
         help="the numbers of channels (default: up to 20 sizes)",
     )
-    add("--n-subsets", type=whole(1), metavar="N", help="layouts of each size (default: 1000)")
+    add(
+        "--n-subsets",
+        type=whole(1),
+        default=N_SUBSETS,
+        metavar="N",
+        help="of each size (default: 1000)",
+    )
     add(
         "--percent",
         type=positive,
@@ -37,9 +44,9 @@ def add_arguments(parser: ArgumentParser) -> None:
     add_output_arguments(parser, table="every layout's score", has_montage=False)
 
 
-def run(args: Namespace) -> Outcome:
+def run(args: Namespace) -> SweepResult:
     if not 1 <= args.percent <= 100:
         raise UsageError(f"--percent is from 1 to 100, not {args.percent:g}.")
     (selector,) = build_selectors({"sweep": ExhaustiveChannelSelector}, args).values()
     study, options = read_study(args)
-    return sweep_sizes(selector, study, given(args, "sizes", "n_subsets"), args.percent, **options)
+    return sweep_sizes(selector, study, args.sizes, args.n_subsets, args.percent, options)

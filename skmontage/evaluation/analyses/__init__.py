@@ -1,0 +1,1 @@
+"""The questions that can be asked of an experiment. Each goes through the same steps."""

@@ -1,0 +1,1 @@
+"""Whatever can stand for a montage: names, a selector of any library, or a Pipeline of one."""

@@ -1,0 +1,1 @@
+"""What judges a montage: features of its channels, and a model."""

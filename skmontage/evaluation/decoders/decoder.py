@@ -1,0 +1,82 @@
+"""A decoder is features and a model. A device is a decoder and the wiring that feeds it."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from numbers import Integral
+from typing import Any, NamedTuple
+
+from sklearn.pipeline import make_pipeline
+
+from skmontage.criteria.generic import needs_epochs
+from skmontage.electrodes.wiring import Wiring
+from skmontage.features.covariances import to_tangent_space
+from skmontage.features.sets import FEATURE_SETS, as_transformer, set_of, with_rate
+from skmontage.study import Study
+
+
+@dataclass(frozen=True)
+class Features:
+    """What describes each channel. Two are equal if the same name or transformer was `given`.
+
+    `steps` compute them, or are None for the data as they stand. `name` is that of a feature set.
+    """
+
+    given: Any
+    steps: Any = field(compare=False)
+    name: str | None = field(compare=False)
+    description: str = field(compare=False)
+
+    @classmethod
+    def of(cls, given: Any, study: Study, splitter: Callable[[Any], Any] | None = None) -> Features:
+        """`splitter` makes the splitter for any step that has a number of folds."""
+        steps = as_transformer(given)
+        if steps is not None:
+            steps = with_rate(steps, study.sfreq)
+        if steps is not None and splitter is not None:
+            for key, cv in steps.get_params().items():
+                if key.endswith("__cv") and isinstance(cv, Integral | None):
+                    steps.set_params(**{key: splitter(cv)})
+
+        shown = study.features if given is None else given
+        if hasattr(shown, "steps") and len(shown) == 1:
+            shown = shown[0]
+        name = set_of(shown)
+        if name:
+            return cls(given, steps, name, FEATURE_SETS[name].description)
+        description = "as given" if shown is None else " ".join(repr(shown).split())
+        return cls(given, steps, None, description)
+
+    @property
+    def learns(self) -> bool:
+        """Whether they must be fitted again in each fold. A named set learns nothing."""
+        return self.steps is not None and self.name is None
+
+    def to_choose_from(self, study: Study) -> Features:
+        """Selectors weigh each channel's own features. For covariances, those are band powers."""
+        if self.name == "covariances" and self.steps is not None:
+            return Features.of("log-power", study)
+        return self
+
+
+class Decoder(NamedTuple):
+    """`estimator` and `flatten` are as the options have them."""
+
+    features: Features
+    estimator: Any
+    flatten: bool
+
+    def model(self) -> tuple[Any, bool]:
+        """All that follows the features, and whether it takes them flat."""
+        is_plain = self.flatten and not needs_epochs(self.estimator)
+        if self.features.name == "covariances" and is_plain:
+            return make_pipeline(*to_tangent_space(), self.estimator), False
+        return self.estimator, self.flatten
+
+
+class Device(NamedTuple):
+    """What gets a score."""
+
+    decoder: Decoder
+    wiring: Wiring

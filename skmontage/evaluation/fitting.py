@@ -1,0 +1,216 @@
+"""Step 4, fit: train each device's decoder in each split. Every evaluation runs this one loop."""
+
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import AbstractContextManager, nullcontext
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from skmontage.channels.rules import Subset
+from skmontage.criteria.engines import fastest_engine
+from skmontage.criteria.generic import GenericEngine
+from skmontage.criteria.measures import Measure
+from skmontage.criteria.reconstruction import ReconstructionEngine
+from skmontage.criteria.splits import Split
+from skmontage.criteria.weighting import weigh_splits
+from skmontage.electrodes.wiring import Wiring
+from skmontage.evaluation.decoders.decoder import Decoder, Device, Features
+from skmontage.evaluation.decoders.features import features_in, pool_of
+from skmontage.evaluation.splits.experiment import Experiment
+from skmontage.execution.checkpoint import Checkpoint
+from skmontage.execution.evaluator import Evaluator
+from skmontage.execution.jobs import Job
+from skmontage.execution.progress import progress_bar
+from skmontage.execution.workers import start_workers
+
+_MOST_DECISIONS = 2**25  # of 8 bytes each
+
+# For each test of an experiment's folds, the devices to try on it.
+Devices = Sequence[Sequence[Device]]
+# A device, and the place of a training among those of the folds.
+Fit = tuple[Device, int]
+
+
+@dataclass(frozen=True, eq=False)
+class Decisions:
+    """What decoders said of rows that they were not trained on.
+
+    `values` has them by device and by the number of its training, and `rows` says of which rows.
+    They are what the score reads: continuous scores, predicted classes, or predicted numbers. If it
+    needs the model itself, as a scorer of the user's may, they `are_scores` already.
+    """
+
+    values: Mapping[tuple[Device, int], Any]
+    rows: Mapping[int, np.ndarray]
+    are_scores: bool
+
+
+class Source(NamedTuple):
+    """The data that one engine serves: a decoder's, in a fold, of the whole cap or of a wiring."""
+
+    decoder: Decoder
+    fold: int | None
+    wiring: Wiring | None
+
+
+class Saving(NamedTuple):
+    """For long runs: opens the checkpoint of a source and its engine, and names a Dask cluster."""
+
+    checkpoint: Callable[[Source, GenericEngine], AbstractContextManager[Checkpoint]] | None = None
+    scheduler: str | None = None
+
+
+def fit(experiment: Experiment, devices: Devices) -> Decisions:
+    """Train the devices, and keep their decisions on the test rows.
+
+    If there is no room for all, the last devices of each test are trained when they are scored.
+    """
+    to_decide = isinstance(experiment.data.scorer, Measure)
+    folds, classes = experiment.folds, experiment.data.labels[0]
+    n_rows = sum(len(split.test) for split in folds.splits)
+    n_kept = max(_MOST_DECISIONS // (n_rows * max(len(classes), 1)), 1)
+    fits = [
+        (device, place)
+        for tried, places in zip(devices, folds.shares, strict=True)
+        for device in tried[:n_kept]
+        for place in places
+    ]
+    results = run_fits(experiment, fits, to_decide)
+    return Decisions(
+        {(device, folds.trainings[place].number): values for (device, place), values in results},
+        {training.number: training.split.test for training in folds.trainings},
+        are_scores=not to_decide,
+    )
+
+
+def run_fits(
+    experiment: Experiment, fits: Iterable[Fit], to_decide: bool, saving: Saving | None = None
+) -> Iterator[tuple[Fit, Any]]:
+    """Each fit's decisions, or else its score at once. A fast path is taken where there is one."""
+    checkpoint, scheduler = saving or Saving()
+    batches = _batches(experiment, fits)
+    total = sum(len(wanted) for batch in batches.values() for wanted in batch.values())
+    with progress_bar(experiment.options.verbose, "fit", "Scoring", total=total) as bar:
+        for source, batch in batches.items():
+            engine = engine_for(experiment, source, experiment.folds.splits, to_decide)
+            subsets = {place: list(wanted) for place, wanted in batch.items()}
+            opened = checkpoint(source, engine) if checkpoint else nullcontext()
+            n_jobs = None
+            if source.wiring is None:  # one wiring is worth no fast path, nor workers
+                n_jobs = experiment.options.n_jobs
+                engine, subsets = _fastest(experiment, engine, subsets, may_narrow=not checkpoint)
+            worker: Any = _Deciding(engine) if to_decide else engine
+            with opened as saved, start_workers(worker, n_jobs, scheduler) as runner:
+                if to_decide:
+                    results = _decide(runner, subsets, engine.batch_size, bar)
+                else:
+                    scores = Evaluator(engine, runner, saved, bar).cells(subsets)
+                    results = {place: table[:, 0].tolist() for place, table in scores.items()}
+            for place, wanted in batch.items():
+                for alike, result in zip(wanted.values(), results[place], strict=True):
+                    yield from (((device, place), result) for device in alike)
+
+
+def locate(device: Device, fold: int) -> tuple[Source, Subset]:
+    """Where a device's features are, and which channels of that source are its own."""
+    decoder, wiring = device
+    learned_in = fold if decoder.features.learns else None
+    if wiring.reference is None:  # as they were recorded, so the whole cap's features hold them
+        return Source(decoder, learned_in, None), wiring.measured
+    return Source(decoder, learned_in, wiring), tuple(range(len(wiring)))
+
+
+def engine_for(
+    experiment: Experiment, source: Source, splits: list[Split], to_decide: bool = True
+) -> Any:
+    """What fits a source's model to any of its channels, on any of `splits`.
+
+    A model that takes no weights gets copies of rows: to test on as well, unless `to_decide`.
+    """
+    data, features = experiment.data, source.decoder.features
+    channels = features_in(experiment, features, source.fold, source.wiring)
+    if data.task.is_unlabelled:
+        pool, alike = pool_of(experiment, features), data.task.channels_alike
+        return ReconstructionEngine(channels, pool, splits, alike, data.weights)
+    model, flatten = source.decoder.model()
+    weights = None
+    if data.weights is not None:
+        tests = [split.test for split in splits]
+        splits, weights = weigh_splits(splits, data.weights, model)
+        if to_decide:
+            splits = [Split(split.train, test) for split, test in zip(splits, tests, strict=True)]
+    engine = GenericEngine.of(channels, data.y, *data.labels, splits, model, data.scorer, flatten)
+    matrices = engine.matrices or features.name == "covariances"
+    return replace(engine, matrices=matrices, weights=weights)
+
+
+def check_width(experiment: Experiment, features: Features) -> None:
+    """Refuse, before any selecting, data on which the whole cap could not be scored."""
+    if experiment.data.task.is_unlabelled:
+        return
+    pool = np.flatnonzero(pool_of(experiment, features))
+    decoder = Decoder(features, experiment.data.task.estimator, experiment.options.flatten)
+    source, _ = locate(Device(decoder, Wiring.of(pool)), 0)
+    engine_for(experiment, source, experiment.folds.splits).check_width(len(pool), pool)
+
+
+def _batches(
+    experiment: Experiment, fits: Iterable[Fit]
+) -> dict[Source, dict[int, dict[Subset, list[Device]]]]:
+    """By source and by training: each subset to fit, and the devices that it stands for."""
+    folds = experiment.folds
+    fold_of = {
+        place: test.fold
+        for test, places in zip(folds.tests, folds.shares, strict=True)
+        for place in places
+    }
+    batches: dict[Source, dict[int, dict[Subset, list[Device]]]] = {}
+    for device, place in fits:
+        source, channels = locate(device, fold_of[place])
+        wanted = batches.setdefault(source, {}).setdefault(place, {})
+        wanted.setdefault(tuple(sorted(channels)), []).append(device)
+    return batches
+
+
+def _fastest(
+    experiment: Experiment, engine: Any, subsets: dict[int, list[Subset]], may_narrow: bool
+) -> tuple[Any, dict[int, list[Subset]]]:
+    """A fast path prepares every channel that it has, so it is not given many that go unused."""
+    if not isinstance(engine, GenericEngine):
+        return engine, subsets
+    used = sorted(set().union(*(subset for wanted in subsets.values() for subset in wanted)))
+    usable = experiment.data.channels.usable
+    if may_narrow and engine.values.ndim == 2 and 2 * len(used) <= len(usable):
+        engine, usable = engine.narrowed(used), usable[used]
+        subsets = {
+            place: [tuple(map(used.index, subset)) for subset in wanted]
+            for place, wanted in subsets.items()
+        }
+    return fastest_engine(engine, usable, experiment.options.n_jobs)[0], subsets
+
+
+class _Deciding:
+    """An engine whose work, wherever it is run, is to decide and not to score."""
+
+    def __init__(self, engine: Any) -> None:
+        self.engine = engine
+        self.releases_gil = engine.releases_gil
+
+    def score(self, subsets: Sequence[Subset], split: int, cap: int | None = None) -> np.ndarray:
+        return self.engine.decide(subsets, split)
+
+
+def _decide(
+    runner: Any, subsets: dict[int, list[Subset]], batch_size: int, bar: Any
+) -> dict[int, list]:
+    jobs = [
+        Job(wanted[start : start + batch_size], place, None)
+        for place, wanted in subsets.items()
+        for start in range(0, len(wanted), batch_size)
+    ]
+    decided: dict[tuple[int, Subset], np.ndarray] = {}
+    for job, decisions in runner(jobs):  # in the order that they finish
+        decided.update(zip([(job.split, kept) for kept in job.subsets], decisions, strict=True))
+        bar.update(len(decisions))
+    return {place: [decided[place, kept] for kept in wanted] for place, wanted in subsets.items()}

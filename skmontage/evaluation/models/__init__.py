@@ -1,0 +1,1 @@
+"""The classifiers and regressors that judge montages."""

@@ -1,0 +1,70 @@
+"""The classifiers and regressors that can be asked for by name, to judge montages."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
+from sklearn.linear_model import LogisticRegression, RidgeClassifier, RidgeCV
+from sklearn.multioutput import MultiOutputRegressor
+from sklearn.naive_bayes import GaussianNB
+from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import StandardScaler
+
+from skmontage.channels.inputs.targets import as_repeats
+from skmontage.checks import check_choice
+from skmontage.evaluation.models.weighted_lda import WeightedLDA
+from skmontage.messages import Message, OptionError
+from skmontage.mixture.classifier import BayesMOGClassifier
+
+
+def _lightgbm(kind: str = "LGBMClassifier") -> Any:
+    try:
+        import lightgbm
+    except ImportError as error:
+        problem = Message("`estimator='lightgbm'` needs the extra skmontage[lightgbm].")
+        raise ImportError(problem) from error
+    return getattr(lightgbm, kind)(verbose=-1, random_state=0)
+
+
+CLASSIFIERS: dict[str, Callable[[], Any]] = {
+    "lda": lambda: make_pipeline(
+        StandardScaler(), LinearDiscriminantAnalysis(solver="lsqr", shrinkage="auto")
+    ),
+    "logistic": lambda: make_pipeline(StandardScaler(), LogisticRegression(max_iter=1000)),
+    "ridge": lambda: make_pipeline(StandardScaler(), RidgeClassifier()),
+    "naive-bayes": lambda: make_pipeline(StandardScaler(), GaussianNB()),
+    "bayes-mog": BayesMOGClassifier,
+    "lightgbm": _lightgbm,
+}
+
+
+_PENALTIES = tuple(10.0**power for power in range(-2, 7))
+_REGRESSORS: dict[str, Callable[[], Any]] = {
+    "ridge": lambda: make_pipeline(StandardScaler(), RidgeCV(_PENALTIES)),
+    "lightgbm": lambda: _lightgbm("LGBMRegressor"),
+}
+
+
+def as_regressor(estimator: Any, n_outputs: int) -> Any:
+    """The regressor of that name, by default ridge. Anything else comes back as it is."""
+    if not isinstance(estimator, str | None):
+        return estimator
+    name = estimator or "ridge"
+    if name not in _REGRESSORS:
+        raise OptionError(
+            f"`estimator={name!r}` cannot predict numbers. Use {' or '.join(_REGRESSORS)}."
+        )
+    regressor = _REGRESSORS[name]()
+    return MultiOutputRegressor(regressor) if n_outputs > 1 and name == "lightgbm" else regressor
+
+
+def as_classifier(estimator: Any, weights: np.ndarray | None = None) -> Any:
+    """The classifier of that name, by default LDA. Anything else comes back as it is."""
+    if not isinstance(estimator, str | None):
+        return estimator
+    name = estimator or "lda"
+    check_choice(name, "estimator", CLASSIFIERS)
+    if name == "lda" and weights is not None and as_repeats(weights) is None:
+        return make_pipeline(StandardScaler(), WeightedLDA())
+    return CLASSIFIERS[name]()

@@ -1,0 +1,1 @@
+"""Settle what an evaluation was not told, once, before any channel is chosen."""

@@ -1,0 +1,92 @@
+"""From what a user passed to an experiment, and to the methods to try on it."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from enum import Enum, auto
+from typing import Any
+
+from skmontage.channels.inputs.data import AVERAGE_REFERENCED
+from skmontage.channels.inputs.targets import REGRESSION
+from skmontage.evaluation.candidates.base import Candidate
+from skmontage.evaluation.candidates.kinds import as_candidate
+from skmontage.evaluation.choosing import Method
+from skmontage.evaluation.data.reading import read
+from skmontage.evaluation.decoders.decoder import Decoder
+from skmontage.evaluation.options import Options
+from skmontage.evaluation.preparation.assignment import assign_features, warn_of_features
+from skmontage.evaluation.preparation.picking import pick_features
+from skmontage.evaluation.preparation.searches import (
+    for_numbers,
+    searching_with,
+    splitting_in_blocks,
+)
+from skmontage.evaluation.splits.experiment import Experiment
+from skmontage.evaluation.splits.splitting import split
+from skmontage.messages import Message, quoted, warn
+
+_AVERAGE = f"{AVERAGE_REFERENCED} `n_electrodes` chooses a reference among them."
+
+
+class Defaults(Enum):
+    """What an entry point does about the options that it is not given."""
+
+    GUIDED = auto()  # settles them all for the user, and says so in notes
+    PLAIN = auto()  # picks features for a Study of signals, and leaves the rest be
+    AS_GIVEN = auto()  # leaves the features be too
+
+
+def prepare(
+    selectors: Mapping[str, Any],
+    X: Any,
+    y: Any,
+    options: Options,
+    defaults: Defaults = Defaults.PLAIN,
+    scored: bool = True,
+) -> tuple[Experiment, dict[str, Method]]:
+    """Read and split. The methods still lack their picks, which `pick_features` adds."""
+    guided = defaults is Defaults.GUIDED
+    candidates = {name: as_candidate(selector) for name, selector in selectors.items()}
+    data = read(list(candidates.values()), X, y, options, guided)
+    experiment = split(data, options, guided, scored)
+
+    rewires = [candidate.needs.rewires for candidate in candidates.values()]
+    picks = guided or (defaults is Defaults.PLAIN and (data.is_study or any(rewires)))
+    methods = {
+        name: _method(experiment, candidate, picks, guided)
+        for name, candidate in candidates.items()
+    }
+    if not data.task.is_unlabelled:
+        warn_of_features(experiment, methods.values())
+    if not all(rewires) and data.channels.is_average_referenced:
+        experiment = replace(experiment, doubts=(*experiment.doubts, Message(_AVERAGE)))
+    for doubt in experiment.doubts:
+        warn(quoted(doubt), stacklevel=3)
+    return experiment, methods
+
+
+def prepare_one(
+    selector: Any, X: Any, y: Any, options: Options, defaults: Defaults = Defaults.PLAIN
+) -> tuple[Experiment, Method]:
+    """The same for one selector, with its picks for each fold."""
+    experiment, methods = prepare({"": selector}, X, y, options, defaults)
+    return experiment, pick_features(experiment, methods)[""]
+
+
+def _method(experiment: Experiment, candidate: Candidate, picks: bool, guided: bool) -> Method:
+    data, options, needs = experiment.data, experiment.options, candidate.needs
+    # Its own default stays where it was not asked to change, or has saved scores under that.
+    is_told = options.estimator is not None and not needs.checkpoint
+    takes_classifier = needs.classifier and (guided or is_told)
+    if needs.classifier and not takes_classifier:
+        warn(
+            f"{type(candidate.chooser).__name__} chooses by its own default model here, and not by "
+            "the one that judges it, as in an assessment. Give it an `estimator` to settle that.",
+            stacklevel=5,
+        )
+    if data.task.kind == REGRESSION:
+        candidate = for_numbers(candidate)
+    method = assign_features(experiment, candidate, picks, takes_classifier)
+    if takes_classifier:
+        decoder = Decoder(method.chosen_from or method.usual, data.task.estimator, options.flatten)
+        candidate = searching_with(experiment, candidate, decoder)
+    return replace(method, candidate=splitting_in_blocks(experiment, candidate))

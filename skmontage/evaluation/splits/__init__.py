@@ -1,0 +1,1 @@
+"""Step 2, split: who trains and who tests."""

@@ -1,0 +1,1 @@
+"""Step 6, summarise: means and intervals of the scores."""

@@ -1,0 +1,1 @@
+"""For each kind of result: what its JSON holds, and which sections its page has."""

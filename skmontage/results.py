@@ -1,0 +1,169 @@
+"""What the workflows find: figures, decisions and cautions, with no page or picture."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from skmontage.channels.montage import Montage, changed_montage
+from skmontage.channels.sensors import EEG
+from skmontage.electrodes.wiring import BIPOLAR, Wiring
+from skmontage.evaluation import setup_minutes
+from skmontage.evaluation.analyses.compare import Comparison
+from skmontage.evaluation.decoders.decoder import Features
+from skmontage.evaluation.splits.experiment import Experiment
+from skmontage.study import Study
+
+
+@dataclass(frozen=True, eq=False)
+class Design:
+    """A montage to wear. `cap` is the whole cap, with the costs that were used.
+
+    If it `counts_reference`, that was chosen too, and is one of its electrodes.
+    """
+
+    cap: Montage
+    wiring: Wiring
+    counts_reference: bool
+    cost: float
+
+    @property
+    def channels(self) -> list[str]:
+        return list(self.wiring.names(self.cap.names))
+
+    @property
+    def picks(self) -> list[str]:
+        """The recorded channels that it needs."""
+        return [self.cap.names[electrode] for electrode in self.wiring.electrodes]
+
+    @property
+    def reference(self) -> str | None:
+        return self.wiring.reference_in(self.cap.names)
+
+    @property
+    def n_electrodes(self) -> int:
+        if self.counts_reference:
+            return len(self.wiring) + 1
+        return len(self.cap.electrodes(self.picks))
+
+    @property
+    def setup_minutes(self) -> float | None:
+        return setup_minutes(self.n_electrodes) if self.cap.sensor == EEG else None
+
+    @property
+    def montage(self) -> Montage:
+        """Its electrodes, with any wiring as regions, which is how a saved montage shows that."""
+        worn, names = self.cap.pick(self.picks), self.cap.names
+        if not self.counts_reference:
+            return worn
+        roles = {"reference": [names[electrode] for electrode in self.wiring.leads[0][1]]}
+        if self.wiring.reference == BIPOLAR:
+            pairs = enumerate(self.wiring.pairs, start=1)
+            roles = {f"pair {number}": [names[end] for end in pair] for number, pair in pairs}
+        return changed_montage(worn, regions=worn.regions | roles)
+
+
+@dataclass(frozen=True, eq=False)
+class HeldOut:
+    """A method's held-out decisions, their `summary`, and the `figures` that the JSON has."""
+
+    comparison: Comparison
+    summary: pd.DataFrame
+    figures: Mapping[str, Any]
+    min_recall: float
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Result:
+    """`notes` are choices made for the user, and `cautions` what to know before trusting it."""
+
+    notes: tuple[str, ...]
+    cautions: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class ScoredResult(Result):
+    """`features` are those that judged the montages, in each fold."""
+
+    experiment: Experiment
+    features: list[Features]
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class SelectResult(ScoredResult):
+    """The last four tables take some time, and are only made for a report.
+
+    `setting` has the integer program's alpha and lambda, where those decide the montage.
+    """
+
+    method_name: str
+    setting: Mapping[str, float]
+    design: Design
+    is_chosen_once: bool
+    held_out: HeldOut | None
+    alpha_path: pd.DataFrame | None = None
+    other_alphas: pd.DataFrame | None = None
+    other_sizes: pd.DataFrame | None = None
+    known_montages: pd.DataFrame | None = None
+    robustness: pd.DataFrame | None = None
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class DemoResult(Result):
+    selection: SelectResult
+    grid: pd.DataFrame
+    best: int
+    planted: list[str]
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class CompareResult(ScoredResult):
+    """`designs` are each method's choice from all the data, at the size of the `best` row."""
+
+    scores: pd.DataFrame
+    summary: pd.DataFrame
+    best: pd.Series
+    designs: Mapping[str, Design]
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class SearchResult(ScoredResult):
+    """`search` is the fitted `ExhaustiveChannelSelector`."""
+
+    search: Any
+    n_top: int
+    design: Design
+    held_out: HeldOut | None
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class SweepResult(ScoredResult):
+    sweep: pd.DataFrame
+    summary: pd.DataFrame
+    percent: float
+    recommended_size: int
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class EpochsResult(Result):
+    """`selector` is the fitted `ContiguousEpochSelector`. `other_lengths` is its sensitivity."""
+
+    file_name: str
+    study: Study
+    selector: Any
+    other_lengths: pd.DataFrame | None
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class InspectResult(Result):
+    """`counts` has the epochs of each subject and class. `unsettled` names what stops loading."""
+
+    files: list[dict[str, Any]]
+    counts: pd.DataFrame
+    channels: list[str]
+    left_out: Mapping[str, str]
+    unsettled: list[str]
+
+
+UNKNOWN = "-"  # an inspection's subject or class
