@@ -1,0 +1,141 @@
+"""Store the small files that a release's users may hold, with that release's own code.
+
+    git archive COMMIT skmontage | tar -x -C RELEASE
+    PYTHONPATH=RELEASE python tests/released/write.py COMMIT
+
+Add a folder for each new format. Never write one again: if its test fails, so do users' files.
+"""
+
+import contextlib
+import json
+import pickle
+import sys
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from sklearn.discriminant_analysis import LinearDiscriminantAnalysis as LDA
+
+import skmontage as sk
+from skmontage import evaluation
+from skmontage.cli import main
+from skmontage.io import load_study
+
+NAMES = ["Fp1", "Fp2", "C3", "C4", "O1", "O2"]
+Y, GROUPS = np.arange(48) % 2, np.arange(48) // 12
+# Whole numbers from NumPy's frozen generator, since a checkpoint knows its data bit for bit.
+SIGNALS = np.random.RandomState(0).randint(-20, 21, size=(48, 6, 8)).astype(float)
+SIGNALS[Y == 1] += np.array([0, 0, 6, 0, 0, -5])[:, None]
+FEATURES = SIGNALS.reshape(48, 6, 2, 4).sum(axis=3)
+SELECT = ["select", "study.npz", "--n-channels", "2", "--quiet"]
+
+
+def patients():
+    return evaluation.PatientSplit(2, random_state=0)
+
+
+def blocks():
+    timing = {"starts": 2.0 * (np.arange(48) % 12), "duration": 2.0, "groups": GROUPS}
+    study = sk.Study(X=FEATURES, y=Y, channels=NAMES, kind="features", **timing)
+    return evaluation.BlockSplit(study, 2)
+
+
+def exhaustive(checkpoint):
+    search = sk.ExhaustiveChannelSelector(LDA(), n_channels=2, cv=2, channels=NAMES)
+    return search.set_params(checkpoint=checkpoint).fit(FEATURES, Y, GROUPS).results_
+
+
+def floating(checkpoint):
+    search = sk.SFFSChannelSelector(n_channels=3, cv=patients(), channels=NAMES)
+    return search.set_params(checkpoint=checkpoint).fit(FEATURES, Y, GROUPS).path_
+
+
+def sweep(checkpoint):
+    options = {"groups": GROUPS, "channels": NAMES, "cv": 2, "checkpoint": checkpoint}
+    return evaluation.size_sweep(FEATURES, Y, sizes=[1, 2], n_subsets=4, **options)
+
+
+def comparison(checkpoint):
+    search = sk.ForwardChannelSelector(LDA(), n_channels=2, cv=2, checkpoint=checkpoint)
+    options = {"groups": GROUPS, "channels": NAMES, "cv": 2, "n_random": 1}
+    results = evaluation.compare_selectors({"forward": search}, FEATURES, Y, **options)
+    return results.query("selector == 'forward'")
+
+
+def save_study():
+    np.savez("study.npz", X=FEATURES, y=Y, groups=GROUPS, ch_names=NAMES)
+
+
+def write_checkpoints(*searches):
+    for search in searches:
+        table = search(f"{search.__name__}.sqlite")[["channels", "score"]]
+        Path(f"{search.__name__}.json").write_text(json.dumps(table.to_dict("list")) + "\n")
+
+
+def write_outputs(*names):
+    save_study()
+    for name in names:
+        assert main([*SELECT, "--out", name]) == 0
+    Path("study.npz").unlink()
+
+
+def write_manifest():
+    Path("recordings").mkdir()
+    for subject in range(4):
+        rows = subject == GROUPS
+        X, path = SIGNALS[rows].astype("float32"), f"recordings/sub-{subject}.npz"
+        np.savez_compressed(path, X=X, y=Y[rows], ch_names=NAMES, sfreq=16)
+    assert main(["inspect", "recordings", "--manifest", "manifest.csv"]) == 0
+    Path("study.pickle").write_bytes(pickle.dumps(load_study("manifest.csv")))
+
+
+def write_pickle(name, selector, X=FEATURES):
+    """A fitted selector and classifier, with what they gave. No class is scikit-learn's."""
+    selector.set_params(channels=NAMES).fit(X, Y, GROUPS)
+    kept = selector.transform(X).reshape(len(X), -1)
+    classifier = sk.BayesMOGClassifier().fit(kept, Y)
+    stored = {
+        "selector": selector,
+        "classifier": classifier,
+        "channels": list(selector.selected_channels_),
+        "probabilities": classifier.predict_proba(kept),
+    }
+    if hasattr(selector, "cv"):
+        stored["splits"] = list(selector.cv.split(X, Y, GROUPS))
+    Path(f"{name}.pickle").write_bytes(pickle.dumps(stored))
+
+
+def write_selectors():
+    limits = {"montage": sk.Montage.from_names(NAMES), "constraints": sk.Constraints(budget=3)}
+    write_pickle("mip", sk.MIPChannelSelector(n_channels=2, usefulness="separability", **limits))
+    write_pickle("consensus", sk.ConsensusSelector(sk.SeparabilitySelector(), n_channels=2))
+    write_pickle("patient_split", sk.ForwardChannelSelector(n_channels=2, cv=patients()))
+
+
+def write(commit):
+    match commit:
+        case "b7a49b9":
+            write_outputs("result.json")
+        case "5a2fc69":
+            write_checkpoints(floating, sweep)
+        case "6bc1065":
+            write_outputs("montage.csv")
+            write_selectors()
+        case "534efe1":
+            write_checkpoints(exhaustive, floating)
+        case _:  # f603b94, and any later release
+            write_checkpoints(exhaustive, floating, sweep, comparison)
+            write_outputs("result.json", "montage.csv")
+            write_manifest()
+            write_selectors()
+            write_pickle("block_split", sk.ForwardChannelSelector(n_channels=2, cv=blocks()))
+            electrodes = sk.ElectrodeSelector(n_electrodes=3, features=sk.TimeBins(n_bins=2))
+            write_pickle("electrodes", electrodes, SIGNALS)
+
+
+if __name__ == "__main__":
+    pd.set_option("future.infer_string", False)  # pandas 2 cannot open the strings of pandas 3
+    folder = Path(__file__).with_name(sys.argv[1])
+    folder.mkdir()
+    with contextlib.chdir(folder):
+        write(sys.argv[1])
