@@ -7,12 +7,14 @@ AUC that `skmontage select --n-channels 4` prints, without the baselines beside 
 import sys
 import warnings
 
-import numpy as np
 from joblib import Parallel, delayed
 from recordings import path_of
-from skmontage.evaluation.trial import Trial
 
 from skmontage import SeparabilitySelector
+from skmontage.evaluation.choosing import choose
+from skmontage.evaluation.options import Options
+from skmontage.evaluation.preparation.prepare import Defaults, prepare_one
+from skmontage.evaluation.scoring import score_choices
 from skmontage.io import load_study
 
 USUAL = dict.fromkeys(["seizure", "eyes", "motor", "ssvep"], "log-power")
@@ -22,26 +24,23 @@ USUAL |= dict.fromkeys(["p300", "match", "speller"], "bins") | {"emg": None}
 def held_out(name, features, calibration):
     warnings.simplefilter("ignore")
     study = load_study(path_of(name))
-    select = {"": SeparabilitySelector(n_channels=4)}
+    select = SeparabilitySelector(n_channels=4)
+    options = Options(features=features, calibration=calibration)
     try:
-        trial = Trial(select, study, features=features, calibration=calibration, guided=True)
+        experiment, method = prepare_one(select, study, None, options, Defaults.GUIDED)
     except ValueError:  # nobody has each class twice
         return "-"
-    entry, tests = trial.entries[""], enumerate(trial.folds.tests)
-    cells = [(entry.judged_on, k, trial.choose(entry)[test.fold][0]) for k, test in tests]
-    others = sorted({view.name for view in trial.picks} - {USUAL[name]})
-    return f"{np.mean(list(trial.scores(cells).values())):.3f}" + f" ({', '.join(others)})" * bool(
-        others
-    )
+    auc = score_choices(experiment, choose(experiment, method)).mean()
+    others = sorted({pick.name for pick in method.picks.values()} - {USUAL[name]})
+    if others:
+        return f"{auc:.3f} ({', '.join(others)})"
+    return f"{auc:.3f}"
 
 
 if __name__ == "__main__":
     print("| Recording | Usual features | `auto` | and unlabelled data | and own decoders |")
     print("|---" * 5 + "|")
     for name in sys.argv[1:] or USUAL:
-        settings = [
-            (USUAL[name], "none"),
-            *((None, own) for own in ("none", "unlabelled", "subject")),
-        ]
-        row = Parallel(-1)(delayed(held_out)(name, *own) for own in settings)
+        settings = [(USUAL[name], "none"), (None, "none"), (None, "unlabelled"), (None, "subject")]
+        row = Parallel(-1)(delayed(held_out)(name, *setting) for setting in settings)
         print(f"| {name} |", " | ".join(row), "|", flush=True)
