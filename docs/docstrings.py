@@ -1,15 +1,18 @@
 """A griffe extension that adapts NumPy-style docstrings to what mkdocstrings can show."""
 
+import inspect
 import re
 from importlib import import_module
+from pathlib import Path
 
 import griffe
 
-MODULES = ["", ".criteria", ".evaluation", ".preprocessing", ".datasets", ".viz", ".io"]
+API = Path(__file__).with_name("api.md").read_text("utf-8")
+MODULES = re.findall(r"^::: ([a-z_.]+)$", API, flags=re.M)
 HOMES = {
-    name: f"skmontage{module}.{name}"
+    name: f"{module}.{name}"
     for module in reversed(MODULES)
-    for name in import_module(f"skmontage{module}").__all__
+    for name in import_module(module).__all__
 }
 
 
@@ -23,10 +26,33 @@ def link(match):
     return f"[{match[0]}][{home}]" if home else match[0]
 
 
+def spell_out_options(function):
+    """griffe reads the source, where `takes_options` has not yet replaced ``**options``."""
+    imported = getattr(import_module(function.module.path), function.name)
+    function.docstring.value = inspect.getdoc(imported)
+    del function.parameters["options"]
+    kind = griffe.ParameterKind.keyword_only
+    for name, parameter in inspect.signature(imported).parameters.items():
+        if name not in function.parameters:
+            function.parameters.add(griffe.Parameter(name, kind=kind))
+        if parameter.default is not parameter.empty:
+            function.parameters[name].default = repr(parameter.default)
+
+
 class Readable(griffe.Extension):
+    def on_package(self, *, pkg, **_):
+        """The package computes its ``__all__`` from a stub file, which griffe cannot follow."""
+        pkg.exports = list(import_module(pkg.path).__all__)
+
+    def on_class(self, *, cls, **_):
+        """The estimators are dataclasses only to have their ``__init__`` written."""
+        cls.labels.discard("dataclass")
+
     def on_instance(self, *, obj, **_):
         if obj.docstring is None:
             return
+        if obj.is_function and any("takes_options" in str(mark.value) for mark in obj.decorators):
+            spell_out_options(obj)
         sections = re.split(r"^(?=[\w ]+\n-{3,}$)", obj.docstring.value, flags=re.M)
         for place, text in enumerate(sections):
             if text.startswith("Parameters\n"):
