@@ -29,7 +29,10 @@ figure = viz.plot_montage(select.fit(X, force))
 # ## How many electrodes?
 #
 # Given numbers, a search cross-validates ridge regression, or any regressor that you give it.
+# Here `estimator` serves both to search and to judge.
 
 selectors = {"explained variance": select, "forward, ridge": ForwardChannelSelector(cv=3)}
-results = compare_selectors(selectors, X, force, sizes=[1, 2, 4, 8], groups=people)
+results = compare_selectors(
+    selectors, X, force, sizes=[1, 2, 4, 8], groups=people, estimator="ridge"
+)
 figure = viz.plot_comparison(results, score_label="Held-out R²")

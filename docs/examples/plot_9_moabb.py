@@ -26,6 +26,7 @@ from skmontage import RandomChannelSelector, SeparabilitySelector, viz
 
 moabb.set_log_level("error")
 warnings.filterwarnings("ignore", module="moabb")  # its own deprecations
+warnings.filterwarnings("ignore", message="Montage name")  # and one that it gets from MNE
 CAP = ["F3", "Fz", "F4", "C3", "Cz", "C4", "P3", "Pz", "P4", "Oz"]
 
 
