@@ -78,4 +78,5 @@ nav:
       - api.md
       - glossary.md
       - benchmarks.md
+      - upgrading.md
       - architecture.md
