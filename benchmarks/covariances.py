@@ -36,8 +36,8 @@ def plain_search(decoder, X, y):
 
     kept = []
     for _ in range(N_CHANNELS):
-        others = [own for own in range(X.shape[1]) if own not in kept]
-        scores = [score(sorted([*kept, own])) for own in others]
+        others = [channel for channel in range(X.shape[1]) if channel not in kept]
+        scores = [score(sorted([*kept, channel])) for channel in others]
         kept.append(others[np.argmax(np.round(scores, 12))])
     return sorted(kept), max(scores)
 

@@ -44,5 +44,5 @@ if __name__ == "__main__":
             seconds = time.perf_counter() - start
     print("| Reference |", " | ".join(NAMES), "| Mean |\n" + "|---" * (len(NAMES) + 2) + "|")
     for label, row in zip(["chosen", "the recording's own"], rows.values(), strict=True):
-        print(f"| {label} |", " | ".join(f"{own:.3f}" for own in [*row, np.mean(row)]), "|")
+        print(f"| {label} |", " | ".join(f"{auc:.3f}" for auc in [*row, np.mean(row)]), "|")
     print(f"\n9 of 64 electrodes on p300: {seconds:.1f} s")

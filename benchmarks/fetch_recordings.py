@@ -52,11 +52,13 @@ if __name__ == "__main__":
     parser.add_argument("names", nargs="*", help="by default all three")
     parser.add_argument("--eegmmidb", help="a folder that holds PhysioNet's EDF files already")
     options = parser.parse_args()
-    if unknown := set(options.names) - set(builders):
+    unknown = set(options.names) - set(builders)
+    if unknown:
         parser.error(f"cannot fetch {', '.join(sorted(unknown))}: see docs/benchmarks.md")
     mne.set_log_level("warning")
     for name in options.names or builders:
-        if not (path := path_of(name)).exists():
+        path = path_of(name)
+        if not path.exists():
             built = builders[name](None if name == "ssvep" else options.eegmmidb)
             path.parent.mkdir(parents=True, exist_ok=True)
             np.savez_compressed(path, **built | {"X": built["X"].astype(np.float32)})

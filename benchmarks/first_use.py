@@ -38,8 +38,8 @@ def seconds(*problem):
 
 def run():
     rows = [
-        (name, seconds(own, (200, 8, 3), "auto"), seconds(own, (4000, 32, 8), 2))
-        for name, (own, _) in ESTIMATORS.items()
+        (name, seconds(estimator, (200, 8, 3), "auto"), seconds(estimator, (4000, 32, 8), 2))
+        for name, (estimator, _) in ESTIMATORS.items()
     ]
     return pd.DataFrame(rows, columns=["estimator", "small_s", "large_s"])
 

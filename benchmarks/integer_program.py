@@ -64,7 +64,8 @@ def compare(model, seed, alpha):
 
 def run(models=tuple(MODELS)):
     with threadpool_limits(1):
-        compare("C", 0, 0.6), compare("A", 0, 0.3)  # imports and compiling
+        compare("C", 0, 0.6)  # these two take the imports and the compiling
+        compare("A", 0, 0.3)
         rows = [compare(model, *case) for model in models for case in enumerate(ALPHAS)]
     return (
         pd.DataFrame(rows)

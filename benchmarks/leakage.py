@@ -23,8 +23,8 @@ MODEL = make_pipeline(StandardScaler(), LogisticRegression(class_weight="balance
 
 def make_noise(seed):
     rng = np.random.default_rng(seed)
-    shared, own = rng.normal(size=(N_SAMPLES, 1)), rng.normal(size=(N_SAMPLES, N_CHANNELS))
-    X = np.sqrt(CORRELATION) * shared + np.sqrt(1 - CORRELATION) * own
+    shared, separate = rng.normal(size=(N_SAMPLES, 1)), rng.normal(size=(N_SAMPLES, N_CHANNELS))
+    X = np.sqrt(CORRELATION) * shared + np.sqrt(1 - CORRELATION) * separate
     return X, rng.integers(2, size=N_SAMPLES)
 
 

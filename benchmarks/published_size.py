@@ -46,7 +46,8 @@ def plain_loop_seconds(study, model, cv, n_fits):
         )
         start = time.process_time()
         scores = clone(model).fit(X_train, study.y[train]).predict_proba(X_test)[:, 1]
-        partial_pr_auc(study.y[test], scores), roc_auc_score(study.y[test], scores)
+        partial_pr_auc(study.y[test], scores)
+        roc_auc_score(study.y[test], scores)
         seconds.append(time.process_time() - start)
     return np.mean(seconds)
 

@@ -64,7 +64,9 @@ def grouped(data, train):
 
 def group_lasso(data, train, whole_path=False):
     classes = np.unique(data.y)
-    outputs = 1.0 * (data.y[train, None] == classes[len(classes) == 2 :])
+    if len(classes) == 2:
+        classes = classes[1:]
+    outputs = (data.y[train, None] == classes).astype(float)
     return group_lasso_on(data, train, outputs, whole_path)
 
 
@@ -124,8 +126,8 @@ def pyriemann_selection(data, train):
     kept, montages = np.arange(len(data.ch_names)), []
     metric = {"mean": "logeuclid", "distance": "riemann"}
     for size in reversed(SIZES):
-        own = covariances[:, kept[:, None], kept]
-        kept = kept[ElectrodeSelection(size, metric=metric).fit(own, data.y[train]).subelec_]
+        among_kept = covariances[:, kept[:, None], kept]
+        kept = kept[ElectrodeSelection(size, metric=metric).fit(among_kept, data.y[train]).subelec_]
         montages.append(kept)
     return montages
 

@@ -22,7 +22,8 @@ BANDS = [(1, 4), (4, 8), (8, 13), (13, 30), (30, 45)]
 
 
 def path_of(name):
-    if not (folder := os.environ.get("SKMONTAGE_DATA")):
+    folder = os.environ.get("SKMONTAGE_DATA")
+    if not folder:
         sys.exit("Set SKMONTAGE_DATA to the folder of recordings: see docs/benchmarks.md.")
     return Path(folder) / "epochs" / f"{name}.npz"
 

@@ -44,7 +44,8 @@ def utility(data, train):
         slopes = (inverse @ moments[columns]).reshape(-1, N_LAGS, 1)
         blocks = np.einsum("iaib->iab", inverse.reshape(len(kept), N_LAGS, len(kept), N_LAGS))
         del kept[np.sum(slopes * np.linalg.solve(blocks, slopes), axis=(1, 2)).argmin()]
-        found += [list(kept)] * (len(kept) in SIZES)
+        if len(kept) in SIZES:
+            found.append(list(kept))
     return found
 
 

@@ -42,7 +42,9 @@ def measure(name, search, X, y):
     parallel = clone(search).set_params(n_jobs=2)
     repeats = 15 if name in ("lda", "CSP") else 3  # a fraction of a second needs more tries
     with threadpool_limits(1):
-        in_turn = [[seconds(own, X, y) for own in (search, parallel)] for _ in range(repeats)]
+        in_turn = [
+            [seconds(selector, X, y) for selector in (search, parallel)] for _ in range(repeats)
+        ]
         one_thread, two_threads = np.min(in_turn, axis=0)
         search.n_channels = parallel.n_channels = 4
         base, long = seconds(search, X, y, repeats), seconds(search, *longer, 1 + repeats // 5)
