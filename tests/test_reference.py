@@ -35,9 +35,9 @@ def described(docstring):
 def test_every_parameter_is_described():
     missing = {
         (name, parameter)
-        for name, own in EVERYTHING.items()
-        for parameter in inspect.signature(own).parameters
-        if parameter not in {"self", "args", "kwargs", *described(inspect.getdoc(own))}
+        for name, member in EVERYTHING.items()
+        for parameter in inspect.signature(member).parameters
+        if parameter not in {"self", "args", "kwargs", *described(inspect.getdoc(member))}
     }
     assert {name for name, _ in missing} <= {"Assessment"}, missing  # users never construct one
 
@@ -49,9 +49,9 @@ def test_selectors_point_to_others_and_have_examples(name):
 
 def test_examples_import_what_they_use():
     """doctest would lend them the names of their module."""
-    for name, own in EVERYTHING.items():
-        examples = doctest.DocTestParser().get_examples(inspect.getdoc(own))
+    for name, member in EVERYTHING.items():
+        examples = doctest.DocTestParser().get_examples(inspect.getdoc(member))
         code = "".join(example.source for example in examples)
         symbols = symtable.symtable(code, name, "exec").get_symbols()
-        unbound = {own.get_name() for own in symbols if not own.is_local()}
+        unbound = {symbol.get_name() for symbol in symbols if not symbol.is_local()}
         assert unbound <= set(dir(builtins)), name

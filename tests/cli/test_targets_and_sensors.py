@@ -1,3 +1,5 @@
+from pathlib import Path
+
 import mne
 import numpy as np
 import pandas as pd
@@ -35,17 +37,13 @@ def test_a_column_of_numbers_is_predicted(result, run, forces):
 def test_every_command_takes_numbers(result, line):
     X = np.random.default_rng(0).normal(size=(90, 4))
     np.savez("a.npz", X=X, y=X[:, [2]] * [1, -3])
-    assert (
-        result(f"{line} --report a.html -- a.npz".replace(" -- ", " --quiet "))["scoring"] == "r2"
-    )
+    assert result(f"{line} --report a.html --quiet a.npz")["scoring"] == "r2"
 
 
 def muscles(types="emg", names=None):
     """A minute in which the third muscle follows a force."""
-    rng, force = (
-        np.random.default_rng(0),
-        np.repeat(np.random.default_rng(1).uniform(1, 4, 30), 2000),
-    )
+    rng = np.random.default_rng(0)
+    force = np.repeat(np.random.default_rng(1).uniform(1, 4, 30), 2000)
     signals = 1e-3 * rng.normal(size=(4, 60_000))
     signals[2] *= force
     names = names or ["flexor", "extensor", "biceps", "triceps"]
@@ -61,8 +59,10 @@ def test_a_force_is_predicted_from_the_muscles_beside_it(result, name):
             time=raw.times
         )
         table.to_csv(name, index=False, float_format="%.5g")
+    elif name.endswith("fif"):
+        raw.save(name, verbose="error")
     else:
-        (raw.save if name.endswith("fif") else raw.export)(name, verbose="error")
+        raw.export(name, verbose="error")
     study = load_study(name, targets="Force")
     np.testing.assert_allclose(study.y, force, rtol=1e-3)
     assert study.montage.sensor == "emg" and study.X[:, 0].std() > 8e-4  # not filtered as EEG
@@ -112,10 +112,8 @@ def test_the_kind_of_sensor_can_be_named():
     ],
 )
 def test_files_of_other_sensors(result, names, types, rate, unit, kept):
-    signals, times = (
-        np.random.default_rng(0).normal(size=(6, 600 * rate)),
-        np.arange(600 * rate) / rate,
-    )
+    signals = np.random.default_rng(0).normal(size=(6, 600 * rate))
+    times = np.arange(600 * rate) / rate
     signals[3] += 3 * (times % 40 < 16) * (1 if rate == 5 else np.sin(60 * times))
     raw = mne.io.RawArray(unit * signals, mne.create_info(names, rate, types), verbose="error")
     raw.set_annotations(mne.Annotations(np.arange(0, 600, 20), 8, ["tap", "rest"] * 15))
@@ -135,7 +133,7 @@ def test_a_recording_without_labels_is_rebuilt(result, record):
     record("a_raw.fif", mix)
     found = result("select a_raw.fif --method reconstruction --n-channels 2 --out a.csv")
     assert found["selected_channels"] == ["C3", "Pz"]
-    shares = [own["share"] for own in found["held_out"]["by_channel"] if own["n_splits"]]
+    shares = [row["share"] for row in found["held_out"]["by_channel"] if row["n_splits"]]
     np.testing.assert_allclose(shares, [0.9] * 6, atol=0.02)
     compared = result("compare a_raw.fif --scoring reconstruction --sizes 2")
     assert list(compared["montages"]) == ["reconstruction", "pfa"]
@@ -160,13 +158,12 @@ def test_subjects_have_several_attributes(result, table):
         "--cv patient --n-splits 4 --test-size 0.5 --stratify people.csv --subgroups people.csv"
     )
     rows = result(f"select features.csv --n-channels 2 {options}")["held_out"]["by_subgroup"]
-    assert [own["subgroup"] for own in rows] == list("fmlr")
-    assert all(own["score"] > 0.8 for own in rows)
+    assert [row["subgroup"] for row in rows] == list("fmlr")
+    assert all(row["score"] > 0.8 for row in rows)
 
 
 def test_real_emg_gets_a_report_with_its_grid(result, data_dir):
     found = result(f"select {data_dir / 'epochs' / 'emg.npz'} --n-channels 4 --report a.html")
     assert found["held_out"]["selected"]["score"] > found["held_out"]["random"]["score"]
-    with open("a.html", encoding="utf-8") as file:  # noqa: PTH123
-        page = file.read()
+    page = Path("a.html").read_text("utf-8")
     assert "laid flat" in page and "nose" not in page and "Set-up" not in page

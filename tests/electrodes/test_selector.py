@@ -44,7 +44,7 @@ def test_it_finds_what_trying_every_montage_does(seed):
     for reference in range(8):
         for pair in combinations(set(range(8)) - {reference}, 2):
             alone = SeparabilitySelector(n_channels=2).fit(X[:, pair] - X[:, [reference]], Y)
-            scores[NAMES[reference], *(NAMES[own] for own in sorted(pair))] = alone.path_[
+            scores[NAMES[reference], *(NAMES[index] for index in sorted(pair))] = alone.path_[
                 "separation"
             ].max()
     select = fit(X, 3)
@@ -67,7 +67,7 @@ def test_the_recordings_reference_stays_if_it_is_as_good():
 @pytest.mark.parametrize("reference", ["choose", "cz", "average", "bipolar"])
 def test_a_signal_on_every_channel_changes_nothing(reference):
     X, hum = dipole(), 30 * np.random.default_rng(1).normal(size=(240, 1, 8))
-    clean, noisy = (fit(own, 4, reference=reference) for own in (X, X + hum))
+    clean, noisy = (fit(signals, 4, reference=reference) for signals in (X, X + hum))
     assert (clean.selected_channels_, clean.reference_) == (
         noisy.selected_channels_,
         noisy.reference_,
@@ -109,10 +109,10 @@ def test_power_is_that_of_the_difference():
 def test_no_channel_is_longer_than_allowed(reference):
     select = fit(dipole(), 4, reference=reference, max_length=0.085)
     pairs = [
-        own.split("-") if "-" in own else [own, select.reference_]
-        for own in select.selected_channels_
+        name.split("-") if "-" in name else [name, select.reference_]
+        for name in select.selected_channels_
     ]
-    assert max(np.linalg.norm(np.subtract(*CAP.pick(own).positions)) for own in pairs) <= 0.085
+    assert max(np.linalg.norm(np.subtract(*CAP.pick(pair).positions)) for pair in pairs) <= 0.085
     assert len(select.electrodes_) == 4
 
 
@@ -166,9 +166,9 @@ def test_mistakes_are_explained(options, message):
 def test_the_plot_marks_the_reference_and_joins_the_pairs():
     ax = plot_montage(fit(dipole(), 3, reference="Cz", features=TimeBins(n_bins=2))).axes[0]
     faces = {
-        own.get_label(): to_hex(own.get_facecolor())
-        for own in ax.patches
-        if own.get_label() in NAMES
+        patch.get_label(): to_hex(patch.get_facecolor())
+        for patch in ax.patches
+        if patch.get_label() in NAMES
     }
     assert faces["Fz"] == faces["Pz"] != faces["Cz"] != faces["O1"]
     assert ax.get_title() == "3 electrodes, against Cz"

@@ -43,10 +43,10 @@ def test_every_row_equals_selecting_and_scoring_by_hand(study, plain_auc):
         assert row.n_channels == len(row.channels)
         assert row.score == pytest.approx(plain_auc(row.channels, train, test), abs=1e-9)
         if row.selector in selectors:
-            own = clone(selectors[row.selector])
-            own.set_params(n_channels=row.n_channels, channels=study.names)
-            own.fit(study.X[train], study.y[train], study.groups[train])
-            assert row.channels == tuple(own.selected_channels_)
+            by_hand = clone(selectors[row.selector])
+            by_hand.set_params(n_channels=row.n_channels, channels=study.names)
+            by_hand.fit(study.X[train], study.y[train], study.groups[train])
+            assert row.channels == tuple(by_hand.selected_channels_)
     assert not hasattr(selectors["forward"], "channel_mask_")
 
 
@@ -78,15 +78,15 @@ def test_a_search_out_of_time_is_listed_at_the_size_it_reached(study):
 
 def test_a_selector_as_it_stands_meets_random_montages_of_its_own_size(study):
     results = compare(study, {"mip": MIPChannelSelector(alpha=0.85)}, cv=6)
-    own = results[results["selector"] == "mip"]
-    assert own["n_channels"].nunique() > 1
+    selected = results[results["selector"] == "mip"]
+    assert selected["n_channels"].nunique() > 1
     chance = results[results["selector"] == "random"].groupby(["n_channels", "split"])["score"]
-    matched = [chance.mean()[row.n_channels, row.split] for row in own.itertuples()]
+    matched = [chance.mean()[row.n_channels, row.split] for row in selected.itertuples()]
     row = summarize_comparison(results).set_index("selector").loc["mip"]
     assert row["n_splits"] == 6
-    assert row["n_channels"] == pytest.approx(own["n_channels"].mean())
+    assert row["n_channels"] == pytest.approx(selected["n_channels"].mean())
     assert row["baseline_score"] == pytest.approx(np.mean(matched))
-    assert row["difference"] == pytest.approx(own["score"].mean() - np.mean(matched))
+    assert row["difference"] == pytest.approx(selected["score"].mean() - np.mean(matched))
 
 
 @pytest.mark.parametrize("baseline", ["all", "random", "energy"])

@@ -51,7 +51,7 @@ def personal():
     return study(X)
 
 
-def own_decoders(X):
+def personal_scores(X):
     folds = {"cv": LeaveOneGroupOut(), "scoring": "roc_auc"}
     return [
         cross_val_score(LDA, X[rows], Y[rows], groups=RUNS[rows], **folds).mean()
@@ -61,7 +61,7 @@ def own_decoders(X):
 
 def test_each_person_has_a_decoder_from_their_other_sessions(personal):
     result = assess_montage(["Cz"], personal, calibration="subject")
-    expected, held_out = own_decoders(personal.X[:, 2]), result.to_dict()["held_out"]
+    expected, held_out = personal_scores(personal.X[:, 2]), result.to_dict()["held_out"]
     np.testing.assert_allclose(result.by_subject["selected"], expected)
     assert held_out["selected"]["score"] == pytest.approx(np.mean(expected)) and min(expected) > 0.9
     assert held_out["worst_subject"]["subject"] == np.argmin(expected)
@@ -69,7 +69,7 @@ def test_each_person_has_a_decoder_from_their_other_sessions(personal):
 
 
 def test_every_evaluation_is_calibrated_alike(personal):
-    options, expected = {"calibration": "subject"}, np.mean(own_decoders(personal.X[:, 2]))
+    options, expected = {"calibration": "subject"}, np.mean(personal_scores(personal.X[:, 2]))
     compared = compare_selectors({"own": ["Cz"]}, personal, **options).query("selector == 'own'")
     intact = robustness(["Cz"], personal, **options).query("fault == 'none'")
     path = alpha_path(MIPChannelSelector(include=["Cz"]), personal, alphas=[0.01], **options)
@@ -96,7 +96,7 @@ def test_a_persons_windows_keep_their_distance():
 
 def test_a_separate_study_is_calibrated_on_its_own_people(personal):
     result = assess_montage(["Cz"], study(noise(4)), test=personal, calibration="subject")
-    np.testing.assert_allclose(result.by_subject["selected"], own_decoders(personal.X[:, 2]))
+    np.testing.assert_allclose(result.by_subject["selected"], personal_scores(personal.X[:, 2]))
 
 
 def test_who_cannot_be_calibrated_is_named(personal):
@@ -207,7 +207,7 @@ def rhythms(kind):
 def test_the_features_that_show_the_class_are_picked(kind):
     result = assess_montage(["C3", "C4", "Oz"], rhythms(kind))
     splits = result.to_dict()["held_out"]["splits"]
-    assert {own.get("features", "log-power") for own in splits} == {kind}
+    assert {split.get("features", "log-power") for split in splits} == {kind}
     assert ("The pick is" in " ".join(result.notes)) == (kind != "log-power")
     fixed = assess_montage(["C3", "C4", "Oz"], rhythms(kind), features=kind)
     assert result.summary.equals(fixed.summary) and result.summary["score"].iloc[0] > 0.9
@@ -291,7 +291,7 @@ def test_the_report_shows_them_and_each_person(tmp_path):
     (known,) = result.to_dict()["known_montages"]
     assert known["score"] == pytest.approx(result.summary.loc["all", "score"])
     assert all(
-        own in (tmp_path / "a.html").read_text() for own in ("O1 for PO7", "For each person")
+        words in (tmp_path / "a.html").read_text() for words in ("O1 for PO7", "For each person")
     )
 
 
@@ -305,7 +305,7 @@ def test_leaving_a_channel_out_does_not_hide_an_average_reference(dipole):
 @pytest.mark.filterwarnings("ignore:Leaving out")
 def test_each_electrode_selector_is_judged_on_its_own_features():
     selectors = {
-        own: ElectrodeSelector(n_electrodes=2, features=own) for own in ("bins", "log-power")
+        name: ElectrodeSelector(n_electrodes=2, features=name) for name in ("bins", "log-power")
     }
     with pytest.warns(UserWarning, match="judged on different features"):
         results = compare_selectors(selectors, rhythms("log-power"), n_random=1)

@@ -25,7 +25,7 @@ def compare(study, entry, **options):
     return compare_selectors({"own": entry}, options.pop("X", study.X), study.y, **options)
 
 
-def own_rows(*args, **options):
+def entry_rows(*args, **options):
     return compare(*args, **options).query("selector == 'own'")
 
 
@@ -57,7 +57,7 @@ def reversed_columns():
     ],
 )
 def test_every_kind_of_entry_scores_as_by_hand(study, plain_auc, entry):
-    rows = own_rows(study, entry)
+    rows = entry_rows(study, entry)
     expected = [plain_auc(["C3", "Pz"], *split) for split in CV.split(study.X, groups=study.groups)]
     assert set(rows["channels"]) == {("C3", "Pz")}
     np.testing.assert_allclose(rows["score"], expected)
@@ -69,7 +69,7 @@ def test_every_kind_of_entry_scores_as_by_hand(study, plain_auc, entry):
 def test_a_foreign_selector_sees_training_rows_alone_and_reaches_each_size(study):
     study.y = np.random.default_rng(1).permutation(study.y)
     splits = list(CV.split(study.X, groups=study.groups))
-    rows = own_rows(study, SelectKBest(), sizes=[1, 3, 6])
+    rows = entry_rows(study, SelectKBest(), sizes=[1, 3, 6])
     assert rows["n_channels"].tolist() == [1] * 3 + [3] * 3 + [6] * 3
     for row in rows.itertuples():
         train, _ = splits[row.split]
@@ -90,7 +90,7 @@ def test_a_pipelines_selector_knows_names_that_its_steps_drop(study):
 def test_an_earlier_selector_does_not_pick_the_baselines(study, first):
     study.X = study.X[:, :, 0]
     pipe = make_pipeline(StandardScaler(), "passthrough", make_pipeline(first, SelectKBest(k=2)))
-    rows = [compare(study, own).query("selector != 'own'") for own in (pipe, ["C3", "Pz"])]
+    rows = [compare(study, entry).query("selector != 'own'") for entry in (pipe, ["C3", "Pz"])]
     pd.testing.assert_frame_equal(*rows)
     faults = robustness(pipe, study.X, study.y, channels=study.names, cv=2)
     assert faults["score"].notna().all() and "displace" in set(faults["fault"])
@@ -99,8 +99,10 @@ def test_an_earlier_selector_does_not_pick_the_baselines(study, first):
 
 
 def test_foreign_selectors_that_split_or_threshold(study):
-    assert all("Pz" in own for own in own_rows(study, RFECV(LDA(), cv=GroupKFold(2)))["channels"])
-    assert set(own_rows(study, SelectFromModel(LDA()), sizes=[5])["n_channels"]) == {5}
+    assert all(
+        "Pz" in kept for kept in entry_rows(study, RFECV(LDA(), cv=GroupKFold(2)))["channels"]
+    )
+    assert set(entry_rows(study, SelectFromModel(LDA()), sizes=[5])["n_channels"]) == {5}
 
 
 @pytest.mark.parametrize("layout", ["wide", "long"])
@@ -109,14 +111,16 @@ def test_a_separate_studys_features_are_matched_by_name(study, layout, tmp_path)
     table = rows.to_frame(name=["epoch", "electrode", "feature"])
     table = table.assign(value=(study.X * [1, -1]).ravel(), label=study.y.repeat(16))
     loaded = []
-    for own in (table, table.sort_values(["epoch", "feature"])):
+    for ordered in (table, table.sort_values(["epoch", "feature"])):
         if layout == "wide":
-            own = own.assign(name=own["electrode"] + "_" + own["feature"])
-            own = own.pivot_table("value", "epoch", "name", sort=False).assign(label=study.y)
-        own.to_csv(tmp_path / "table.csv", index=False)
+            ordered = ordered.assign(name=ordered["electrode"] + "_" + ordered["feature"])
+            ordered = ordered.pivot_table("value", "epoch", "name", sort=False).assign(
+                label=study.y
+            )
+        ordered.to_csv(tmp_path / "table.csv", index=False)
         loaded.append(load_study(tmp_path / "table.csv"))
     assert loaded[0].feature_names != loaded[1].feature_names
-    same, other = (compare_selectors({"own": ["Pz"]}, loaded[0], test=own) for own in loaded)
+    same, other = (compare_selectors({"own": ["Pz"]}, loaded[0], test=test) for test in loaded)
     pd.testing.assert_frame_equal(same, other)
 
 
@@ -141,7 +145,7 @@ def test_different_features_are_pointed_out(signals):
 
 def test_steps_that_mix_channels_never_reach_the_classifier(study, plain_auc):
     average = FunctionTransformer(lambda X: X - X.mean(axis=1, keepdims=True))
-    rows = own_rows(study, make_pipeline(average, SeparabilitySelector(n_channels=1)))
+    rows = entry_rows(study, make_pipeline(average, SeparabilitySelector(n_channels=1)))
     expected = [plain_auc(["Pz"], *split) for split in CV.split(study.X, groups=study.groups)]
     np.testing.assert_allclose(rows["score"], expected)
     with pytest.raises(ValueError, match="dropped ones would still help"):
@@ -160,26 +164,26 @@ def test_pyriemanns_selector_on_signals_and_on_covariances(signals):
     options = {"groups": signals.groups, "cv": CV, "scoring": "roc_auc"}
     expected = cross_val_score(make_pipeline(*pipe, MDM()), signals.X, signals.y, **options)
     covariances = pipe[0].transform(signals.X)
-    rows = own_rows(signals, pipe[1], X=covariances, estimator=MDM(), flatten=False)
+    rows = entry_rows(signals, pipe[1], X=covariances, estimator=MDM(), flatten=False)
     np.testing.assert_allclose(rows["score"], expected)
     mixed = signals.X.copy()  # C3 tells the class only beside Fp1
     mixed[signals.y == 1, 2] = mixed[signals.y == 1][:, [0, 2]].sum(axis=1) / np.sqrt(2)
-    assert own_rows(signals, ["C3", "C4"], X=Covariances().transform(mixed))["score"].mean() < 0.6
+    assert entry_rows(signals, ["C3", "C4"], X=Covariances().transform(mixed))["score"].mean() < 0.6
     judge = {"estimator": make_pipeline(Covariances(), MDM()), "flatten": False}
     for entry in (pipe, pipe[1]):
-        assert own_rows(signals, entry, **judge)["channels"].tolist() == rows["channels"].tolist()
+        assert entry_rows(signals, entry, **judge)["channels"].tolist() == rows["channels"].tolist()
 
 
 def test_a_score_for_each_subject(study, plain_auc):
     study.y[study.groups == 5] = 0
     with pytest.warns(UserWarning, match="lack a class, so have no score: 5"):
-        rows = own_rows(study, ["C3", "Pz"], by_subject=True)
+        rows = entry_rows(study, ["C3", "Pz"], by_subject=True)
     splits = list(CV.split(study.X, groups=study.groups))
     assert sorted(rows["subject"]) == [0, 1, 2, 3, 4]
     for row in rows.itertuples():
         train, test = splits[row.split]
-        own = test[study.groups[test] == row.subject]
-        assert row.score == pytest.approx(plain_auc(row.channels, train, own))
+        subject_rows = test[study.groups[test] == row.subject]
+        assert row.score == pytest.approx(plain_auc(row.channels, train, subject_rows))
     with pytest.raises(ValueError, match="needs groups"):
         compare(study, ["Pz"], groups=None, cv=2, by_subject=True)
 

@@ -30,7 +30,7 @@ def test_repeating_the_splits_narrows_nothing():
     X = np.random.default_rng(0).normal(size=(160, 4)) + 0.4 * Y[:, None]
     splits = list(LeaveOneGroupOut().split(X, Y, PATIENTS))
     once, often = (compared(X, groups=PATIENTS, cv=splits * count) for count in (1, 5))
-    rows = [summarize_comparison(own, baseline="all").iloc[0] for own in (once, often)]
+    rows = [summarize_comparison(results, baseline="all").iloc[0] for results in (once, often)]
     ends = ["score_low", "score_high", "difference_low", "difference_high", "p_value"]
     assert rows[0][ends].tolist() == pytest.approx(rows[1][ends].tolist())
     released = often[["selector", "n_channels", "split", "score", "channels", "test_ratio"]]

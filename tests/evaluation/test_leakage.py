@@ -14,8 +14,8 @@ def test_noise_scores_a_half_unless_channels_are_chosen_on_all_of_it():
         selectors = {"own": SeparabilitySelector(search="forward")}
         results = compare_selectors(selectors, X, y, sizes=[4, 16], cv=3, n_random=1)
         fixed = robustness(path["channels"][0], X, y, max_dropped=0, noise=(), displace=False)
-        own = results[results["selector"] == "own"]
-        figures.append([frame["score"].mean() for frame in (path, own, fixed)])
+        selected = results[results["selector"] == "own"]
+        figures.append([frame["score"].mean() for frame in (path, selected, fixed)])
     by_path, by_comparison, leaky = np.mean(figures, axis=0)
     assert abs(by_path - 0.5) < 0.03
     assert abs(by_comparison - 0.5) < 0.03

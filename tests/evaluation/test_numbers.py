@@ -36,13 +36,13 @@ def study(seed=0, **fields):
 
 @pytest.mark.parametrize("model", [Ridge(), KNeighborsRegressor()])
 def test_scores_are_scikit_learns(model):
-    own = study()
-    own.y = np.c_[own.y, own.X[:, 0, 1]]
+    data = study()
+    data.y = np.c_[data.y, data.X[:, 0, 1]]
     results = compare_selectors(
-        {"own": ["Fz", "C4"]}, own, estimator=model, cv=GroupKFold(3), n_random=1
+        {"own": ["Fz", "C4"]}, data, estimator=model, cv=GroupKFold(3), n_random=1
     )
-    kept = own.X[:, [0, 3]].reshape(240, -1)
-    plain = cross_val_score(model, kept, own.y, groups=own.groups, cv=GroupKFold(3))
+    kept = data.X[:, [0, 3]].reshape(240, -1)
+    plain = cross_val_score(model, kept, data.y, groups=data.groups, cv=GroupKFold(3))
     np.testing.assert_allclose(results.query("selector == 'own'")["score"], plain)
 
 
@@ -62,23 +62,24 @@ def test_scores_are_scikit_learns(model):
 )
 @pytest.mark.parametrize("whole", [False, True])
 def test_the_planted_channel_explains_the_target(selector, options, whole):
-    own = study()
+    data = study()
     if whole:
-        own.y, options = (100 * own.y).astype(int), {"scoring": "r2"} | options
-        options |= {"test": study(1, y=(100 * study(1).y).astype(int))} if "test" in options else {}
-    result = assess_montage(selector, own, **options)
+        data.y, options = (100 * data.y).astype(int), {"scoring": "r2"} | options
+        if "test" in options:
+            options["test"] = study(1, y=(100 * study(1).y).astype(int))
+    result = assess_montage(selector, data, **options)
     assert result.selected_channels == ["C4"]
     assert 0.7 < result.summary.loc["selected", "score"] < 0.93
     assert result.by_subject["selected"].min() > 0.6
 
 
 def test_every_evaluation_takes_numbers(tmp_path):
-    own = study()
-    assert size_sweep(own, sizes=1).set_index("channels")["score"][:5].idxmax() == ("C4",)
-    assert alpha_path(MIPChannelSelector(), own, alphas=[0.9])["score"].item() > 0.7
-    faults = robustness(["Cz", "C4"], own, max_dropped=1).query("fault == 'drop'")
+    data = study()
+    assert size_sweep(data, sizes=1).set_index("channels")["score"][:5].idxmax() == ("C4",)
+    assert alpha_path(MIPChannelSelector(), data, alphas=[0.9])["score"].item() > 0.7
+    faults = robustness(["Cz", "C4"], data, max_dropped=1).query("fault == 'drop'")
     assert faults.groupby("electrodes")["change"].mean().idxmin() == ("C4",)
-    result = assess_montage(ONE, own, n_permutations=9)
+    result = assess_montage(ONE, data, n_permutations=9)
     result.save_report(tmp_path / "a.html")
     assert result.p_value == 0.1 and "R\N{SUPERSCRIPT TWO}" in repr(result)
     assert not [note for note in result.notes if "report has no" in note]
@@ -97,27 +98,27 @@ def test_a_drifting_target_is_not_predicted_from_drifting_noise():
     for seed in range(12):
         drifts = lfilter([1], [1, -0.95], np.random.default_rng(seed).normal(size=(11, 400))).T
         timing = {"starts": np.arange(400.0), "duration": 2.0}
-        own = Study(
+        data = Study(
             X=drifts[:, 1:], y=drifts[:, 0], channels=list("abcdefghij"), kind="features", **timing
         )
-        for train, test in BlockSplit(own).split():
+        for train, test in BlockSplit(data).split():
             assert np.ptp(test) == len(test) - 1 and abs(train[:, None] - test).min() >= 5
-        row = assess_montage(ONE, own, scoring="correlation").summary.loc["selected"]
+        row = assess_montage(ONE, data, scoring="correlation").summary.loc["selected"]
         correlations.append(row["score"])
         flagged += row["score_low"] > 0
     assert abs(np.mean(correlations)) < 0.1 and flagged <= 1
 
 
 def test_a_value_for_each_person_needs_several_in_a_test():
-    own = study(y=np.repeat([20.5, 31.5, 44.5, 60.5], 60))
-    assert "only one value" in assess_montage(ONE, own).caution
-    errors = assess_montage(ONE, own, scoring="neg_mean_absolute_error").summary["score"]
+    data = study(y=np.repeat([20.5, 31.5, 44.5, 60.5], 60))
+    assert "only one value" in assess_montage(ONE, data).caution
+    errors = assess_montage(ONE, data, scoring="neg_mean_absolute_error").summary["score"]
     assert errors.between(-20, -15).all()  # that of the other three's mean is 17.7
 
 
 def test_a_target_that_follows_the_clock_gets_a_caution():
-    own = study(y=np.linspace(0, 1, 240), groups=None, starts=np.arange(240.0), duration=1.0)
-    assert "time of recording" in assess_montage(ONE, own).caution
+    data = study(y=np.linspace(0, 1, 240), groups=None, starts=np.arange(240.0), duration=1.0)
+    assert "time of recording" in assess_montage(ONE, data).caution
 
 
 @pytest.mark.parametrize(

@@ -27,12 +27,12 @@ def test_path_equals_refitting_the_whole_selector(study, plain_auc, settings):
     path = alpha_path(selector, study.X, study.y, alphas=[0.4, 0.8], lams=[0, 2], cv=splits)
     assert list(zip(path["alpha"], path["lam"], strict=True)) == list(product([0.4, 0.8], [0, 2]))
     for row in path.itertuples():
-        own = clone(selector).set_params(alpha=row.alpha, lam=row.lam).fit(study.X, study.y)
-        assert row.channels == tuple(own.selected_channels_)
-        assert (row.cost, row.asymmetry) == (own.cost_, own.asymmetry_)
-        assert row.usefulness == pytest.approx(own.coverage_)
+        refitted = clone(selector).set_params(alpha=row.alpha, lam=row.lam).fit(study.X, study.y)
+        assert row.channels == tuple(refitted.selected_channels_)
+        assert (row.cost, row.asymmetry) == (refitted.cost_, refitted.asymmetry_)
+        assert row.usefulness == pytest.approx(refitted.coverage_)
         scores = [
-            plain_auc(own.fit(study.X[train], study.y[train]).selected_channels_, train, test)
+            plain_auc(refitted.fit(study.X[train], study.y[train]).selected_channels_, train, test)
             for train, test in splits
         ]
         assert row.score == pytest.approx(np.mean(scores))
@@ -171,4 +171,4 @@ def test_the_front_of_held_out_scores(study):
         assert rivals["score"].max() == row.score
     assert set(front["channels"]) >= {("Pz",), ("C3", "Pz")}
     lines = viz.plot_pareto_front(front).axes[0].lines
-    assert sorted(y for own in lines for y in own.get_ydata()) == sorted(front["score"])
+    assert sorted(y for line in lines for y in line.get_ydata()) == sorted(front["score"])

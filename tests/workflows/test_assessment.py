@@ -94,7 +94,10 @@ def test_any_entry_gets_a_whole_report(study, entry, tmp_path):
     result.save_report(tmp_path / "report.html")
     page = (tmp_path / "report.html").read_text("utf-8")
     assert page.count("<img") == 2 and "1 electrode lost" in page
-    assert ("flatters" in result.caution) == isinstance(entry, list) != ("afresh" in page)
+    if isinstance(entry, list):
+        assert "flatters" in result.caution and "afresh" not in page
+    else:
+        assert "flatters" not in result.caution and "afresh" in page
     row = result.summary.loc["selected"]
     assert f"{row.score_low:.3f} to {row.score_high:.3f}" in repr(result)
 
