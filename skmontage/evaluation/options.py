@@ -39,11 +39,11 @@ class Options:
         "spectrum", "covariances", "time", "raw", or a transformer that keeps channels apart, which
         is refitted in each split. "auto" picks a set within each split's training rows. By default
         a Pipeline is judged on its own steps, a Study of signals gets "auto", and other input is
-        taken as it is, with a warning if it is Epochs.
+        taken as it is, with a warning if that gives raw samples to a linear model.
     estimator : classifier, regressor or str, optional
         By default "lda": a StandardScaler and LDA with Ledoit-Wolf shrinkage; for numbers, "ridge".
-        The other names are "logistic", "naive-bayes", "bayes-mog" and "lightgbm". A search that
-        has no classifier of its own uses the one that is given here.
+        Other classifiers are "logistic", "ridge", "naive-bayes", "bayes-mog" and "lightgbm". A
+        search that has no classifier of its own uses the one that is given here.
     scoring : str or scorer, default="roc_auc"
         With more than two classes, "roc_auc" is the mean of the one-against-rest AUCs. With numbers
         it stands for "r2". "reconstruction" is the share of the whole cap that a montage rebuilds.

@@ -47,7 +47,8 @@ class ExhaustiveChannelSelector(ChannelSelector):
     n_channels : int, optional
         The size of the subsets. By default half of the channels.
     scoring : str or scorer, default="roc_auc"
-        Any that is positive. "partial_pr_auc" suits rare events.
+        "partial_pr_auc" suits rare events. If all channels score below 0, layouts are ranked by
+        their scores, and not by percents.
     cv : int, splitter or iterable of splits, default=5
         A number is read as by `criteria.CrossValidated`. See also `evaluation.PatientSplit`.
     strategy : {"all", "race"}, default="all"

@@ -91,9 +91,13 @@ def test_too_many_subsets_are_refused_before_any_fit():
         ExhaustiveChannelSelector(n_channels=8).fit(X, np.arange(20) % 2)
 
 
-def test_a_negative_score_has_no_percent(planted):
-    with pytest.raises(ValueError, match="percent"):
-        ExhaustiveChannelSelector(LDA(), scoring="neg_log_loss").fit(planted.X, planted.y)
+def test_where_the_whole_cap_scores_below_0_the_layouts_are_ranked_by_score():
+    rng = np.random.default_rng(0)
+    X = rng.normal(size=(100, 16, 4))
+    y = X[:, 3, 0] + rng.normal(size=100)
+    with pytest.warns(UserWarning, match="percent"):
+        select = ExhaustiveChannelSelector(n_channels=1).fit(X, y)
+    assert select.selected_channels_ == ["ch3"]
 
 
 def race_study(channels=18, **parameters):

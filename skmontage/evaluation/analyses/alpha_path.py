@@ -206,24 +206,27 @@ def pareto_front(
     return front.sort_values(["cost", "asymmetry"], ignore_index=True)
 
 
-def _usefulness(candidate: Candidate, sample: Sample) -> ChannelData:
+def _usefulness(candidate: Candidate, sample: Sample) -> Sample:
     """Fit the usefulness once, so that it can be solved many times."""
     fitted = refit(candidate.set(**_UNDEMANDING).chooser, *sample)
-    data = sample.data
+    data, _, _, _, weights = sample.cut()
+    if weights is not None:  # a usefulness of the user's own has been given copies of rows
+        weights = None if callable(fitted.usefulness) else weights[weights > 0]
     usable = data.usable
     if not candidate.needs.usefulness:  # which would no longer show the signals that were flat
-        flat = sample.cut().data.constant.copy()
+        flat = data.constant.copy()
         flat[find_channels(candidate.needs.cap.include, data.names, what="`include`")] = False
         usable = usable & ~flat
     entries = list(np.arange(len(data.names))[:, None])
-    return ChannelData(fitted.usefulness_, data.names, entries, usable, None, data.sensors)
+    table = ChannelData(fitted.usefulness_, data.names, entries, usable, None, data.sensors)
+    return Sample(table, None, None, None, weights)
 
 
-def _solve(selector: Any, usefulness: ChannelData, setting: dict[str, Any]) -> Any:
+def _solve(selector: Any, usefulness: Sample, setting: dict[str, Any]) -> Any:
     """A row of the table, or the error that says why there is none."""
     solver = clone(selector).set_params(usefulness="precomputed", **setting)
     try:
-        fitted = refit(solver, usefulness, None, None)
+        fitted = refit(solver, *usefulness)
     except InfeasibleError as error:
         return error
     return {

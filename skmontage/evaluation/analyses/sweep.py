@@ -65,9 +65,11 @@ def size_sweep(
         most 20 sizes in growing steps.
     n_subsets : int, default=1000
         Distinct subsets of each size, or all of them if there are fewer.
-    constraints, include, exclude, checkpoint, scheduler
-        As in `ExhaustiveChannelSelector`. Where the features differ from split to split, each
-        kind has a checkpoint file of its own, beside the one named.
+    constraints, include, exclude, scheduler
+        As in `ExhaustiveChannelSelector`.
+    checkpoint : str or Path, optional
+        A file to save scores in and to resume from. Where the features differ from split to split,
+        each kind has a file of its own, beside this one.
     **options
         Those that every evaluation takes.
 

@@ -86,26 +86,35 @@ def _calibrated(experiment: Experiment, features: Features, data: ChannelData) -
         kind = SIGNALS
     else:
         kind = FEATURES
-    values = np.empty_like(data.values)
+    values, weights = np.empty_like(data.values), experiment.data.weights
     with catch_warnings(action="ignore"):  # of bad channels that are NaN throughout
         for person in np.unique(people):
-            values[people == person] = _standardised(data.values[people == person], kind)
+            rows = people == person
+            theirs = None if weights is None else weights[rows]
+            values[rows] = _standardised(data.values[rows], kind, theirs)
     return replace(data, values=values)
 
 
-def _standardised(values: np.ndarray, kind: str) -> np.ndarray:
+def _standardised(values: np.ndarray, kind: str, weights: np.ndarray | None) -> np.ndarray:
     """One person's features at mean 0 and variance 1, without a look at the labels.
 
     Signals and covariances are only scaled, channel by channel, so that no channel enters another.
     """
     values = values.astype(np.float64)
     if kind == COVARIANCES:
-        amplitudes = np.sqrt(abs(np.einsum("nii->i", values)) / len(values))
+        amplitudes = np.sqrt(abs(_mean(np.einsum("nii->ni", values), weights)))
         spread = np.outer(amplitudes, amplitudes)
     elif kind == SIGNALS:
-        spread = np.sqrt(np.nanvar(values, axis=-1).mean(axis=0))[..., None]
+        spread = np.sqrt(_mean(np.nanvar(values, axis=-1), weights))[..., None]
     else:
         values -= np.nan_to_num(values[0])  # exactly 0 where constant
-        values -= np.nanmean(values, axis=0)
-        spread = np.nanstd(values, axis=0)
+        values -= _mean(values, weights)
+        spread = np.sqrt(_mean((values - _mean(values, weights)) ** 2, weights))
     return values / np.where(spread > 0, spread, 1)
+
+
+def _mean(values: np.ndarray, weights: np.ndarray | None) -> np.ndarray:
+    """Over the rows, leaving out NaN."""
+    if weights is None or not weights.any():
+        return np.nanmean(values, axis=0)
+    return np.ma.average(np.ma.masked_invalid(values), axis=0, weights=weights).filled(np.nan)

@@ -11,13 +11,15 @@ from skmontage.channels.sensors import kind_by_names
 from skmontage.criteria.generic import needs_epochs, steps_of
 from skmontage.evaluation.candidates.base import Candidate
 from skmontage.evaluation.choosing import Method
-from skmontage.evaluation.data.dataset import SIGNALS, Dataset
+from skmontage.evaluation.data.dataset import FEATURES, SIGNALS, Dataset
 from skmontage.evaluation.decoders.decoder import Features
 from skmontage.evaluation.decoders.features import keeps_channels_apart
 from skmontage.evaluation.splits.experiment import Experiment
 from skmontage.evaluation.splits.splitting import inner_splitter
 from skmontage.features.sets import AUTO, SETS_BY_SENSOR, set_of, usual_set
 from skmontage.messages import OptionError, warn
+
+_SHORTEST_EPOCH = 64  # samples
 
 
 def assign_features(
@@ -90,7 +92,7 @@ def warn_of_features(experiment: Experiment, methods: Iterable[Method]) -> None:
             "baselines on one of them. To judge all alike, give `features=`.",
             stacklevel=4,
         )
-    is_raw = data.kind == SIGNALS and any(features.given is None for features in judged_on)
+    is_raw = _may_be_signals(data) and any(features.given is None for features in judged_on)
     if is_raw and options.flatten and _is_linear(data.task.estimator):
         warn(
             "The model gets the raw samples, in which a linear one sees no rhythms and much noise. "
@@ -117,6 +119,13 @@ def _asked_for(experiment: Experiment, features: Any) -> Features:
             "would still help the kept ones. Put such steps in `estimator`."
         )
     return features(given)
+
+
+def _may_be_signals(data: Dataset) -> bool:
+    """An array does not say what it holds, but few sets of features are as long as an epoch."""
+    values = data.channels.values
+    is_bare = data.kind == FEATURES and not data.is_study and values.ndim >= 3
+    return data.kind == SIGNALS or (is_bare and values.shape[-1] >= _SHORTEST_EPOCH)
 
 
 def _is_linear(estimator: Any) -> bool:
