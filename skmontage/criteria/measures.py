@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from scipy.stats import rankdata
 from sklearn.base import is_regressor
 from sklearn.metrics import accuracy_score, balanced_accuracy_score, check_scoring, roc_auc_score
 
@@ -65,9 +66,11 @@ class Measure:
         is_event = y == classes[self.positive]
         if self.name == "partial_pr_auc":
             return partial_pr_auc(is_event, response, self.min_recall, sample_weight=weights)
-        if response.ndim == 1:
-            return roc_auc_score(is_event, response, sample_weight=weights)
-        return roc_auc_score(y[:, None] == classes, response, sample_weight=weights)
+        members = is_event[:, None] if response.ndim == 1 else y[:, None] == classes
+        has_both = members.any(axis=0).all() and not members.all(axis=0).any()
+        if weights is not None or not has_both or not np.isfinite(response).all():
+            return roc_auc_score(members.reshape(response.shape), response, sample_weight=weights)
+        return _mean_auc(members, response.reshape(members.shape))
 
     def of_numbers(self, predicted: np.ndarray, y: np.ndarray, weights: Any) -> np.ndarray:
         """The mean over outputs, for predictions of shape (..., n_samples, n_outputs)."""
@@ -88,6 +91,13 @@ class Measure:
 
 
 ROC_AUC = Measure("roc_auc")
+
+
+def _mean_auc(members: np.ndarray, responses: np.ndarray) -> float:
+    """From Mann and Whitney's U. scikit-learn's checks take longer than a small model's fit."""
+    n_members, n_others = members.sum(axis=0), (~members).sum(axis=0)
+    rank_sums = np.sum(rankdata(responses, axis=0), axis=0, where=members)
+    return float(np.mean((rank_sums - n_members * (n_members + 1) / 2) / (n_members * n_others)))
 
 
 def ranks(scorer: Any) -> bool:

@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.stats import rankdata
 
 from skmontage.evaluation.choosing import Choices
 from skmontage.evaluation.data.dataset import Dataset
@@ -74,19 +73,6 @@ def _of_decisions(
 
 
 def _measured(data: Dataset, responses: np.ndarray, rows: np.ndarray) -> Sequence[float]:
-    measure, y = data.scorer, data.y[rows]
-    classes, codes = data.labels
+    y, (classes, _) = data.y[rows], data.labels
     weights = None if data.weights is None else data.weights[rows]
-    if measure.name != "roc_auc" or weights is not None:
-        return [measure.of_response(response, y, classes, weights) for response in responses]
-    if responses.ndim == 2:
-        return _aucs(responses, codes[rows] == measure.positive).tolist()
-    each_class = [_aucs(responses[..., code], codes[rows] == code) for code in range(len(classes))]
-    return np.mean(each_class, axis=0).tolist()
-
-
-def _aucs(responses: np.ndarray, is_event: np.ndarray) -> np.ndarray:
-    """Mann and Whitney's U for all the devices at once, which scikit-learn would take in turn."""
-    n_events, n_others = is_event.sum(), (~is_event).sum()
-    rank_sums = rankdata(responses, axis=1)[:, is_event].sum(axis=1)
-    return (rank_sums - n_events * (n_events + 1) / 2) / (n_events * n_others)
+    return [data.scorer.of_response(response, y, classes, weights) for response in responses]
