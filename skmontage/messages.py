@@ -40,6 +40,10 @@ class Message(str):
         return _OPTION.sub(lambda option: spell(option[2]), self.marked)
 
 
+class Caution(Message):
+    """A warning or note that a result gives among its cautions, and so not among its notes."""
+
+
 class OptionError(ValueError):
     """A request that cannot be met as it stands. `options` names those that it is about."""
 
@@ -53,7 +57,8 @@ def warn(
     text: str, category: type[Warning] = UserWarning, *, stacklevel: int, python: str = ""
 ) -> None:
     """As `warnings.warn`, for text with options in it."""
-    warnings.warn(Message(text, python), category, stacklevel=stacklevel + 1)
+    message = text if isinstance(text, Caution) else Message(text, python)
+    warnings.warn(message, category, stacklevel=stacklevel + 1)
 
 
 def said_by(source: BaseException | str) -> str:

@@ -56,6 +56,13 @@ class Study(Bunch):
         How long each epoch lasts, in seconds, if it was cut from a recording.
     epoch_numbers : ndarray of shape (samples,) or None
         From `load_unlabelled`: each epoch's place in the recording, which shows any gaps.
+    rejected : structured ndarray or None
+        The ``start``, ``label``, ``reason`` and ``channel`` of each epoch that was dropped while
+        cutting, with fields that tie it to the nearest one kept. Evaluations count these.
+    leaks : list of str or None
+        What was done to the signals that may flatter a score, for which evaluations give a
+        caution. "average", "laplacian", "projection" and any other "mixing" carry electrodes into
+        one another. "filter" carries a response into epochs that end before it.
     montage : Montage or None
         The positions that the files themselves hold.
     left_out : dict of str to str
@@ -79,6 +86,8 @@ class Study(Bunch):
     starts: np.ndarray | None = None
     duration: float | None = None
     epoch_numbers: np.ndarray | None = None
+    rejected: np.ndarray | None = None
+    leaks: list[str] | None = None
     montage: Montage | None = None
     left_out: dict[str, str] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)

@@ -22,6 +22,7 @@ from skmontage.io.formats.bids import sidecar
 from skmontage.io.opened import Opened
 from skmontage.io.plan import Plan
 from skmontage.messages import Message, quoted
+from skmontage.preprocessing.losses import as_record, count_losses, describe_losses, join_losses
 from skmontage.study import PER_SAMPLE, Study, join_trials
 
 
@@ -70,6 +71,11 @@ def assemble(plan: Plan) -> Study:
         study.montage = resolve_montage(study.montage, study.ch_names, Sensors(kind=sensor))
         notes.append(f"The channels are read as {sensor_name(sensor)}.")
     _set_groups(study, [file.source for file in files], [len(part.X) for part in parts])
+    study.leaks = sorted({leak for part in parts for leak in part.leaks or ()}) or None
+    losses = join_losses(parts)
+    study.rejected = as_record(losses, study)
+    if not plan.is_continuous:
+        notes += describe_losses(losses["reason"], count_losses(study))
     return study
 
 
@@ -155,7 +161,7 @@ def _set_groups(study: Study, sources: Sequence[Source], sizes: Sequence[int]) -
         why = "No manifest or file name gives the subjects"
         if subjects[0]:
             why = "There is one subject"
-        study.notes.append(f"{why}, so each file is a group. Scores may not hold for new people.")
+        study.notes.append(f"{why}, so each file is a group.")
     if groups is not None:
         study.groups = np.repeat(groups, sizes)
     if study.sessions is None and len(sources) > 1:

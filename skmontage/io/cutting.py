@@ -11,9 +11,10 @@ from skmontage.channels.names import listing
 from skmontage.io.files.limits import check_value_count
 from skmontage.io.files.sources import naming
 from skmontage.io.opened import Opened
-from skmontage.messages import Message, OptionError
+from skmontage.messages import Caution, Message, OptionError
 from skmontage.preprocessing.annotations import Labels, offsets_within
 from skmontage.preprocessing.cutting import Cuts, Cutting, cut, explain_drops, locate
+from skmontage.preprocessing.losses import count_by_class, describe_losses, hardest_hit
 from skmontage.study import Study
 
 _SHORTEST_STRETCH = 1.0  # seconds; shorter annotations are events
@@ -120,9 +121,8 @@ def _losses(parts: Sequence[Study], labels: Labels) -> Iterator[str]:
     """What was dropped. It is an error if that leaves one class."""
     log = pd.concat([part.drop_log for part in parts])
     kept = pd.Series([str(label) for part in parts for label in np.asarray(part.y)]).value_counts()
-    if len(log):
-        reasons = ", ".join(f"{n} {reason}" for reason, n in log["reason"].value_counts().items())
-        yield f"Dropped {len(log)} of {len(log) + kept.sum()} epochs: {reasons}."
+    counts = count_by_class(log["label"], kept.index.repeat(kept))
+    yield from describe_losses(log["reason"], counts)
     for label, drops in log.groupby(log["label"].map(str)):
         if label not in kept:
             why = explain_drops(drops)
@@ -131,7 +131,8 @@ def _losses(parts: Sequence[Study], labels: Labels) -> Iterator[str]:
                 raise OptionError(lost)
             yield lost
         elif len(drops) > kept[label] and len(kept) > 1:
-            yield Message(f"Most epochs of the class {label} were dropped: {explain_drops(drops)}")
+            kind = Caution if label == hardest_hit(counts) else Message
+            yield kind(f"Most epochs of the class {label} were dropped: {explain_drops(drops)}")
     absent = set(map(str, labels.values())).difference(kept.index, log["label"].map(str))
     if absent:
         yield f"No epoch is left of the class {listing(sorted(absent))}."

@@ -16,7 +16,7 @@ from skmontage.io.labels import Labels, as_mapping, match_labels, one_case, tidy
 from skmontage.io.open_files import open_all
 from skmontage.io.opened import Reading
 from skmontage.io.plan import Plan, plan_unlabelled, settle_labels, settle_subjects
-from skmontage.messages import Message, OptionError
+from skmontage.messages import Caution, Message, OptionError
 from skmontage.preprocessing.annotations import are_breaks
 from skmontage.preprocessing.cutting import Cutting
 from skmontage.study import Study, take_rows
@@ -241,7 +241,8 @@ def _with_checked_groups(study: Study) -> Study:
         study.groups = one_case(study.groups, "subjects")
     if study.groups is None or len(np.unique(study.groups)) < 2:
         study.groups = study.grouped_by = None
-        study.notes.append("There are no subjects to split by. Scores may not hold for new people.")
+        text = "There are no subjects to split by. Scores may not hold for new people."
+        study.notes.append(Caution(text))
         return study
     lonely = [label for label in classes if len(set(study.groups[study.y == label])) == 1]
     if lonely:

@@ -11,8 +11,9 @@ from sklearn.exceptions import NotFittedError
 from sklearn.utils.validation import check_is_fitted
 
 from skmontage.channels.inputs.data import AVERAGE_REFERENCED, ChannelData
+from skmontage.channels.inputs.leaks import AVERAGE, MIXING, is_mixed, leaks_in
 from skmontage.features.sets import as_transformer
-from skmontage.messages import OptionError, warn
+from skmontage.messages import Caution, OptionError, warn
 from skmontage.preprocessing.annotations import (
     Labels,
     Places,
@@ -22,6 +23,7 @@ from skmontage.preprocessing.annotations import (
     offsets_within,
     throughout,
 )
+from skmontage.preprocessing.losses import as_record, beside_kept, count_losses, describe_losses
 from skmontage.preprocessing.recording import Recording
 from skmontage.preprocessing.rejection import NoiseLimits, find_noise
 from skmontage.study import Study
@@ -155,6 +157,7 @@ def cut(cuts: Cuts, cutting: Cutting) -> Study:
     reasons = reasons.copy()
     features = as_transformer(cutting.features)
     culprits = np.full(len(starts), "", dtype=object)
+    leaks = _stated_leaks(recording, cutting)
 
     X = None
     n_kept = 0
@@ -168,8 +171,8 @@ def cut(cuts: Cuts, cutting: Cutting) -> Study:
         if not len(block):
             continue
         if features is not None:
-            if X is None and cutting.reference is None:
-                _warn_of_average(block, recording.ch_names)
+            if X is None:
+                leaks += _leaks_in_signals(block, recording.ch_names, cutting)
             block, features = _extract(features, block, recording)
         if X is None:
             X = np.empty((np.sum(reasons == ""), *block.shape[1:]), dtype=np.float32)
@@ -193,8 +196,12 @@ def cut(cuts: Cuts, cutting: Cutting) -> Study:
         windowed=cutting.window is not None,
         starts=seconds[kept],
         duration=length / recording.sfreq,
+        leaks=list(dict.fromkeys(leaks)) or None,
     )
     study.update(dropped=dropped, drop_log=drop_log, features=features)
+    losses = beside_kept(drop_log[drop_log["reason"] != "unlabelled"], seconds[kept])
+    study.rejected = as_record(losses, study)
+    study.notes += describe_losses(losses["reason"], count_losses(study))
     return study
 
 
@@ -231,10 +238,20 @@ def _chunks(
         rows = rows[size:]
 
 
-def _warn_of_average(windows: np.ndarray, names: list[str]) -> None:
-    """An evaluation would say so, but cannot tell from features."""
-    if ChannelData.of_channels(windows, names).is_average_referenced:
-        warn(f"{AVERAGE_REFERENCED} Give a `reference`.", stacklevel=4)
+def _stated_leaks(recording: Recording, cutting: Cutting) -> list[str]:
+    span = None if cutting.tmax is None else (cutting.tmin or 0.0, cutting.tmax)
+    leaks = leaks_in(recording.raw.info, recording.recorded_names, span, cutting.band)
+    is_average = isinstance(cutting.reference, str) and cutting.reference == AVERAGE
+    return [*leaks, AVERAGE] if is_average else leaks
+
+
+def _leaks_in_signals(windows: np.ndarray, names: list[str], cutting: Cutting) -> list[str]:
+    """What an evaluation would see in signals, but cannot in their features."""
+    leaks = [MIXING] if is_mixed(windows, names) else []
+    if cutting.reference is None and ChannelData.of_channels(windows, names).is_average_referenced:
+        warn(Caution(f"{AVERAGE_REFERENCED} Give a `reference`."), stacklevel=4)
+        leaks.append(AVERAGE)
+    return leaks
 
 
 def _extract(features: Any, windows: np.ndarray, recording: Recording) -> tuple[np.ndarray, Any]:

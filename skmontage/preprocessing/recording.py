@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import warnings
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from numbers import Real
@@ -15,7 +14,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from skmontage.channels.names import find_channels
 from skmontage.channels.positions.templates import mne_sensors
 from skmontage.checks import check_number
-from skmontage.messages import OptionError
+from skmontage.messages import Caution, OptionError, warn
 
 if TYPE_CHECKING:
     from mne.io import BaseRaw
@@ -49,6 +48,7 @@ class Recording:
         named = _pick_channels(raw, channels)
         self._reference, self._kept = _pick_reference(raw, reference, list(named))
         self.ch_names = [named[index] for index in self._kept]
+        self.recorded_names = [raw.ch_names[index] for index in self._kept]
 
         recorded_sfreq = raw.info["sfreq"]
         self.sfreq = float(recorded_sfreq if sfreq is None else sfreq)
@@ -145,12 +145,12 @@ def _pick_reference(
     if reference is None:
         return [], picks
     if isinstance(reference, str) and reference == "average":
-        warnings.warn(
+        text = (
             "An average reference leaks every electrode into the ones you keep, so a small "
             "montage will score better than it can when worn alone. Reference to an electrode "
-            "that the final device will have.",
-            stacklevel=5,
+            "that the final device will have."
         )
+        warn(Caution(text), stacklevel=5)
         return picks, picks
     indices = find_channels(reference, raw.ch_names, what="`reference`")
     bad = [raw.ch_names[i] for i in indices if raw.ch_names[i] in raw.info["bads"]]

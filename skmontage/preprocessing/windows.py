@@ -80,7 +80,8 @@ def make_windows(
         ``y``; ``trials``, the index of each window's annotation;
         ``starts`` in seconds from the start of the data; ``ch_names``; ``sfreq``;
         ``dropped``, a count for each reason; ``drop_log``, a DataFrame of each dropped window's
-        ``start``, ``label``, ``reason`` and ``channel``; and ``features``, fitted.
+        ``start``, ``label``, ``reason`` and ``channel``; ``features``, fitted; and ``notes``,
+        which count the dropped windows of each class.
 
     References
     ----------

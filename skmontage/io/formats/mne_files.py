@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from skmontage.channels.inputs.gateway import epoch_starts
+from skmontage.channels.inputs.leaks import leaks_in_epochs
 from skmontage.channels.montage import Montage
 from skmontage.io.files.headings import SUBJECT
 from skmontage.io.files.limits import check_value_count
@@ -59,6 +60,7 @@ def of_epochs(source: Source, epochs: Any) -> Opened:
             break
     check_per_epoch(study, source.path)
     channels = channels_of(epochs.info, source)
+    study.leaks = leaks_in_epochs(epochs, [name for name in channels if not channels[name]]) or None
     return Opened(
         source, channels, Montage.from_mne(epochs.info), epochs=study, metadata=epochs.metadata
     )

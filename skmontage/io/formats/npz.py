@@ -7,15 +7,18 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from skmontage.channels.inputs.leaks import are_leaks
 from skmontage.channels.names import listing
 from skmontage.io.files.limits import check_value_count
 from skmontage.io.files.sources import Source
 from skmontage.io.opened import Opened
+from skmontage.preprocessing.losses import is_record
 from skmontage.study import Study
 from skmontage.tables import reading
 
 _NPZ_ARRAYS = ("X", "y", "groups", "ch_names", "sfreq")
 _NPZ_EXTRAS = ("sessions", "trials", "starts", "duration")
+_NPZ_HISTORY = {"rejected": is_record, "leaks": are_leaks}
 
 
 def open_npz(source: Source, notes: list[str]) -> Opened:
@@ -68,6 +71,11 @@ def open_npz(source: Source, notes: list[str]) -> Opened:
             study[name] = arrays[name][()]
         elif name in shapes or name in unread:
             notes.append(f"{path.name}: {name} has the wrong shape or type, so it is not used.")
+    for name, is_valid in _NPZ_HISTORY.items():
+        if name in arrays and is_valid(arrays[name]):
+            study[name] = arrays[name].tolist() if name == "leaks" else arrays[name]
+        elif name in arrays:
+            notes.append(f"{path.name}: {name} is not as a Study saves it, so it is not used.")
     check_per_epoch(study, path)
     return Opened(source, dict.fromkeys(study.channels), epochs=study)
 
@@ -76,7 +84,7 @@ def _npz_shapes(path: Path) -> dict[str, tuple[int, ...]]:
     """Read the arrays' headers alone, so that nothing huge or pickled is ever unpacked."""
     shapes = {}
     with zipfile.ZipFile(path) as archive:
-        for name in (*_NPZ_ARRAYS, *_NPZ_EXTRAS):
+        for name in (*_NPZ_ARRAYS, *_NPZ_EXTRAS, *_NPZ_HISTORY):
             if f"{name}.npy" not in archive.namelist():
                 continue
             with archive.open(f"{name}.npy") as member:
