@@ -61,8 +61,8 @@ class Study(Bunch):
         cutting, with fields that tie it to the nearest one kept. Evaluations count these.
     leaks : list of str or None
         What was done to the signals that may flatter a score, for which evaluations give a
-        caution. "average", "laplacian", "projection" and any other "mixing" carry electrodes into
-        one another. "filter" carries a response into epochs that end before it.
+        caution. "average", "laplacian", "projection", "interpolation" and any other "mixing" carry
+        electrodes into one another. "filter" carries a response into epochs that end before it.
     montage : Montage or None
         The positions that the files themselves hold.
     left_out : dict of str to str

@@ -57,11 +57,14 @@ def losses_of(study: Study) -> pd.DataFrame:
         return pd.DataFrame(columns=columns).astype({"start": float, "row": int})
     losses, rows = pd.DataFrame(study.rejected), _describe_rows(study)
     starts = rows["kept_start"].reindex(losses["row"]).to_numpy()
-    if (losses["n_rows"] != len(rows)).any() or (starts != losses["kept_start"]).any():
+    is_cut_down = (losses["n_rows"] != len(rows)).any()
+    if is_cut_down or (starts != losses["kept_start"]).any():
         keys = ["group", "session", "kept_start"]
         places = rows[keys].assign(row=rows.index).drop_duplicates(keys)
         losses = losses.drop(columns="row").merge(places, on=keys)
     losses["label"] = _present_labels(losses, rows["kept_label"])
+    if is_cut_down:  # perhaps to some of its classes
+        losses = losses[losses["label"].isin([*rows["kept_label"], _ANY_CLASS])]
     return losses[columns]
 
 

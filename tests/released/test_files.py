@@ -99,6 +99,12 @@ def test_a_manifest_and_a_pickled_study_hold_their_data():
         assert (study.channels, study.sfreq, study.kind) == (WRITER.NAMES, 16, "signals")
 
 
+def test_a_saved_study_keeps_its_dropped_windows_and_its_leaks():
+    study = load_study(HERE / "1a5e3d5" / "study.npz")
+    assert study.rejected[["start", "label", "reason"]].tolist() == [(8.0, "1", "amplitude")]
+    assert study.leaks == ["average"]
+
+
 @pytest.mark.parametrize("commit", ["6bc1065", "f603b94"])
 def test_a_montage_file_keeps_its_names_costs_and_positions(commit):
     montage = Montage.read(HERE / commit / "montage.csv")

@@ -20,6 +20,7 @@ import skmontage as sk
 from skmontage import evaluation
 from skmontage.cli import main
 from skmontage.io import load_study
+from skmontage.preprocessing import make_windows
 
 NAMES = ["Fp1", "Fp2", "C3", "C4", "O1", "O2"]
 Y, GROUPS = np.arange(48) % 2, np.arange(48) // 12
@@ -89,6 +90,19 @@ def write_manifest():
     Path("study.pickle").write_bytes(pickle.dumps(load_study("manifest.csv")))
 
 
+def write_cut_study():
+    """A saved study with its history: a pop spoils one window, and the reference is an average."""
+    import mne
+
+    signals = 1e-6 * np.random.RandomState(0).randint(-20, 21, size=(3, 160))
+    signals[0, 85] = 1.0
+    raw = mne.io.RawArray(signals, mne.create_info(NAMES[:3], 10, "eeg"))
+    raw.set_annotations(mne.Annotations(8, 4, "seizure"))
+    study = make_windows(raw, "seizure", duration=2, overlap=0, band=None, reference="average")
+    arrays = {name: value for name, value in study.items() if "drop" not in name}
+    np.savez_compressed("study.npz", **{name: a for name, a in arrays.items() if a is not None})
+
+
 def write_pickle(name, selector, X=FEATURES):
     """A fitted selector and classifier, with what they gave. No class is scikit-learn's."""
     selector.set_params(channels=NAMES).fit(X, Y, GROUPS)
@@ -123,6 +137,8 @@ def write(commit):
             write_selectors()
         case "534efe1":
             write_checkpoints(exhaustive, floating)
+        case "1a5e3d5":
+            write_cut_study()
         case _:  # f603b94, and any later release
             write_checkpoints(exhaustive, floating, sweep, comparison)
             write_outputs("result.json", "montage.csv")

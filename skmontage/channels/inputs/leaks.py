@@ -12,8 +12,8 @@ from skmontage.channels.names import sites_of
 from skmontage.channels.sites import recording_sites
 
 AVERAGE, LAPLACIAN, PROJECTION, MIXING = "average", "laplacian", "projection", "mixing"
-FILTER = "filter"
-LEAKS = (AVERAGE, LAPLACIAN, PROJECTION, MIXING, FILTER)
+INTERPOLATION, FILTER = "interpolation", "filter"
+LEAKS = (AVERAGE, LAPLACIAN, PROJECTION, INTERPOLATION, MIXING, FILTER)
 
 _EARLIEST_RESPONSE = 0.1  # seconds after an event
 _RINGING = 2  # periods of a filter's lowest edge, over which it spreads a response
