@@ -66,11 +66,16 @@ class Design:
 
 @dataclass(frozen=True, eq=False)
 class HeldOut:
-    """A method's held-out decisions, their `summary`, and the `figures` that the JSON has."""
+    """A method's held-out decisions, their `summary`, and the `figures` that the JSON has.
+
+    `predictions` are None without labels. Of two `classes`, a high score speaks for the last.
+    """
 
     comparison: Comparison
     summary: pd.DataFrame
     figures: Mapping[str, Any]
+    predictions: Any
+    classes: list[Any]
     min_recall: float
 
 

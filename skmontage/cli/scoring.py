@@ -56,6 +56,7 @@ def add_scoring_arguments(parser: ArgumentParser) -> None:
     add("--n-splits", type=whole(2), metavar="N", help="default: 5 folds, or 20 by patient")
     add("--test-size", type=number, metavar="SHARE", help="of patients to test on (default: 0.25)")
     add("--stratify", type=Path, metavar="FILE", help="a table of subject, and focus or the like")
+    add("--n-random", type=whole(1), metavar="N", help="random montages a split (default: 20)")
     add("--seed", type=whole(0), default=0, metavar="N", help="of all that is random (default: 0)")
     add("--n-jobs", type=int, metavar="N", help="cores to use; -1 is all (default: 1)")
 
@@ -81,6 +82,7 @@ def scoring_options(args: Namespace, study: Study) -> dict[str, Any]:
         "positive": args.positive,
         "cv": _patient_split(args, study.groups) if args.cv == "patient" else args.n_splits,
         "calibration": args.calibration,
+        **given(args, "n_random"),
         "random_state": args.seed,
         "n_jobs": args.n_jobs,
         "verbose": shows_bars(args),

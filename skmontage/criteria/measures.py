@@ -36,6 +36,11 @@ class Measure:
         """Whether it reads a classifier's continuous scores, not predictions."""
         return self.name in ("roc_auc", "partial_pr_auc")
 
+    @property
+    def method(self) -> str:
+        """Which kind of answer it asks a model for."""
+        return "decision_function" if self.ranks else "predict"
+
     def __call__(self, estimator: Any, X: Any, y: Any, sample_weight: Any = None) -> float:
         classes = getattr(estimator, "classes_", None)
         return self.of_response(self.response(estimator, X), np.asarray(y), classes, sample_weight)

@@ -10,7 +10,6 @@ import numpy as np
 from skmontage.channels.rules import Subset
 from skmontage.criteria.engines import fastest_engine
 from skmontage.criteria.generic import GenericEngine
-from skmontage.criteria.measures import Measure
 from skmontage.criteria.reconstruction import ReconstructionEngine
 from skmontage.criteria.splits import Split
 from skmontage.criteria.weighting import weigh_splits
@@ -18,6 +17,7 @@ from skmontage.electrodes.wiring import Wiring
 from skmontage.evaluation.decoders.decoder import Decoder, Device, Features
 from skmontage.evaluation.decoders.features import features_in, pool_of
 from skmontage.evaluation.splits.experiment import Experiment
+from skmontage.evaluation.splits.folds import Training
 from skmontage.execution.checkpoint import Checkpoint
 from skmontage.execution.evaluator import Evaluator
 from skmontage.execution.jobs import Job
@@ -38,12 +38,19 @@ class Decisions:
 
     `values` has them by device and by the number of its training, and `rows` says of which rows.
     They are what the score reads: continuous scores, predicted classes, or predicted numbers. If it
-    needs the model itself, as a scorer of the user's may, they `are_scores` already.
+    needs the model itself, as a function of the user's may, they `are_scores` already.
     """
 
     values: Mapping[tuple[Device, int], Any]
     rows: Mapping[int, np.ndarray]
     are_scores: bool
+
+    def of(self, devices: Sequence[Device], training: Training) -> list[np.ndarray]:
+        """What each device said of the rows that `training` tests, which may be a part of all."""
+        rows = self.rows[training.number]
+        order = np.argsort(rows)
+        places = order[np.searchsorted(rows, training.split.test, sorter=order)]
+        return [self.values[device, training.number][places] for device in devices]
 
 
 class Source(NamedTuple):
@@ -66,7 +73,7 @@ def fit(experiment: Experiment, devices: Devices) -> Decisions:
 
     If there is no room for all, the last devices of each test are trained when they are scored.
     """
-    to_decide = isinstance(experiment.data.scorer, Measure)
+    to_decide = experiment.data.measure is not None
     folds, classes = experiment.folds, experiment.data.labels[0]
     n_rows = sum(len(split.test) for split in folds.splits)
     n_kept = max(_MOST_DECISIONS // (n_rows * max(len(classes), 1)), 1)
@@ -140,7 +147,8 @@ def engine_for(
         splits, weights = weigh_splits(splits, data.weights, model)
         if to_decide:
             splits = [Split(split.train, test) for split, test in zip(splits, tests, strict=True)]
-    engine = GenericEngine.of(channels, data.y, *data.labels, splits, model, data.scorer, flatten)
+    scorer = data.measure if to_decide and data.measure else data.scorer
+    engine = GenericEngine.of(channels, data.y, *data.labels, splits, model, scorer, flatten)
     matrices = engine.matrices or features.name == "covariances"
     return replace(engine, matrices=matrices, weights=weights)
 

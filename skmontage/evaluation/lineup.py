@@ -16,7 +16,6 @@ from skmontage.evaluation.splits.experiment import Experiment
 from skmontage.messages import warn
 
 SELECTED, RANDOM, ALL = "selected", "random", "all"
-N_RANDOM = 20
 
 
 class Entry(NamedTuple):
@@ -35,13 +34,24 @@ class Lineup:
         splits = [self.entries[test.split] for test in experiment.folds.tests]
         return [[entry.device for entry in entries] for entries in splits]
 
+    def only(self, name: str) -> "Lineup":
+        """One method, with no baselines."""
+        entries = {
+            split: [entry for entry in entries if entry.name == name]
+            for split, entries in self.entries.items()
+        }
+        return Lineup({name: self.methods[name]}, entries)
+
+    def line(self, experiment: Experiment) -> list[Device]:
+        """The first device of each test."""
+        return [devices[0] for devices in self.devices(experiment)]
+
 
 def line_up(
     experiment: Experiment,
     methods: Mapping[str, Method],
     choices: Mapping[str, Choices],
     sizes: Sequence[int] | None = (),
-    n_random: int = N_RANDOM,
 ) -> Lineup:
     """Random montages are of `sizes`, and of any size chosen; with None, of a split's own size.
 
@@ -59,7 +69,7 @@ def line_up(
     every_device = [device for folds in choices.values() for fold in folds for device in fold]
     every_size = {len(device.wiring) for device in every_device}.union(sizes or ())
 
-    entries = {}
+    entries, n_random = {}, experiment.options.n_random
     for test in experiment.folds.tests:
         chosen = [Entry(name, device) for name in methods for device in choices[name][test.fold]]
         likes = {len(wiring): wiring for _, wiring in choices[leader][test.fold]}
@@ -84,22 +94,26 @@ def score_lineup(
 ) -> pd.DataFrame:
     """The table of `compare_selectors`, with its ``subject`` column."""
     names, folds = experiment.data.names, experiment.folds
-    scores = score(experiment, lineup.devices(experiment), decisions)
+    kinds = [[entry.name for entry in lineup.entries[test.split]] for test in folds.tests]
+    scores = score(experiment, lineup.devices(experiment), decisions, kinds)
     rows: list[dict[str, Any]] = [
         {
             "selector": name,
             "n_channels": len(device.wiring),
             "split": test.split,
-            "score": value,
+            "score": scored.of_split[place],
             "channels": device.wiring.names(names),
             "test_ratio": test.ratio,
             "subject": test.subject,
             **folds.spread._asdict(),
             "reference": device.wiring.reference_in(names),
             "features": device.decoder.features.name,
+            "scoring": experiment.data.task.score_name,
+            "definition": experiment.meaning.name,
+            **scored.columns(place),
         }
-        for test, values in zip(folds.tests, scores, strict=True)
-        for (name, device), value in zip(lineup.entries[test.split], values, strict=True)
+        for test, scored in zip(folds.tests, scores, strict=True)
+        for place, (name, device) in enumerate(lineup.entries[test.split])
     ]
     order = [*lineup.methods, RANDOM, ALL]
     rows.sort(key=lambda row: (order.index(row["selector"]), row["n_channels"]))

@@ -4,11 +4,12 @@ import inspect
 import re
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, fields
+from numbers import Integral
 from typing import Any, TypeVar
 
 from numpy.typing import ArrayLike
 
-from skmontage.checks import check_choice
+from skmontage.checks import check_choice, check_number
 from skmontage.study import Study
 
 CALIBRATIONS = ("none", "unlabelled", "subject")
@@ -63,6 +64,9 @@ class Options:
     flatten : bool, default=True
         Hand `estimator` a 2-D array. False keeps epochs 3-D, as they are anyway for one that
         starts with a step of pyRiemann's or MNE's.
+    n_random : int, default=20
+        How many distinct random montages to score for each size and split. They obey no
+        constraints. Fewer save time with a costly `estimator`.
     random_state : int or RandomState, default=0
         Seeds the random montages, faults and permutations.
     n_jobs : int, optional
@@ -84,15 +88,17 @@ class Options:
     calibration: str = "none"
     test: Study | None = None
     flatten: bool = True
+    n_random: int = 20
     random_state: Any = 0
     n_jobs: int | None = None
     verbose: bool = False
 
     def __post_init__(self) -> None:
         check_choice(self.calibration, "calibration", CALIBRATIONS)
+        check_number(self.n_random, "n_random", Integral, min_val=1)
 
 
-def takes_options(but: Collection[str] = ()) -> Callable[[_Function], _Function]:
+def takes_options(but: Collection[str] = ("n_random",)) -> Callable[[_Function], _Function]:
     """Spell out a function's ``**options`` in its signature and its docstring, for `help`."""
 
     def spell_out(function: _Function) -> _Function:

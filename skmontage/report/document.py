@@ -28,6 +28,8 @@ class Document:
     def to_dict(self) -> dict[str, Any]:
         """Plain data, in the versioned format of `save_result`."""
         record = {"command": self.command, **self.findings, "settings": dict(self.settings)}
+        if self.page.verdict:
+            record["verdict"] = self.page.verdict
         record |= {"caution": self.page.caution or None, "notes": list(self.notes)}
         return json.loads(result_json(record))
 

@@ -15,13 +15,13 @@ _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 def as_html(page: Page) -> str:
     """The page, with its style and pictures inside. All text is escaped."""
     style = files("skmontage.report").joinpath("style.css").read_text(encoding="utf-8")
-    caution = _text("p", page.caution, "caution") if page.caution else ""
     sections = (
         _nest("section", [_text("h2", section.title), *map(_block, section.blocks)])
         for section in page.sections
     )
-    header = [_text("h1", page.title), _text("p", page.summary, "summary"), caution]
+    header = [_text("h1", page.title), *_paragraphs(page, "verdict", "summary", "caution")]
     facts = _nest("dl", map(_fact, page.facts), "facts") if page.facts else ""
+    header += [facts, *_paragraphs(page, "definition")]
     return f"""<!DOCTYPE html>
 <html lang="en">
 <head>
@@ -32,7 +32,7 @@ def as_html(page: Page) -> str:
 <style>
 {style}</style>
 </head>
-{_nest("body", [_nest("header", [*header, facts]), _nest("main", sections)])}
+{_nest("body", [_nest("header", header), _nest("main", sections)])}
 </html>
 """
 
@@ -40,8 +40,14 @@ def as_html(page: Page) -> str:
 def as_fragment(page: Page) -> str:
     """The gist and the first picture, in a notebook's own style."""
     pictures = [block for block in page.sections[0].blocks if isinstance(block, Picture)]
-    parts = [_text("p", page.summary), _table(Table([], page.facts)), *map(_picture, pictures)]
-    return _nest("div", [*parts, _text("p", page.caution)])
+    parts = [*_paragraphs(page, "verdict", "summary"), _table(Table([], page.facts))]
+    parts += [*_paragraphs(page, "definition"), *map(_picture, pictures)]
+    return _nest("div", [*parts, *_paragraphs(page, "caution")])
+
+
+def _paragraphs(page: Page, *parts: str) -> list[str]:
+    """Those of a page's own texts that it has, each styled by its name."""
+    return [_text("p", getattr(page, part), part) for part in parts if getattr(page, part)]
 
 
 def _text(tag: str, text: str, kind: str = "") -> str:

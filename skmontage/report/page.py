@@ -69,10 +69,15 @@ class Section:
 
 @dataclass(frozen=True)
 class Page:
-    """A whole report. `caution` is what a reader must know before trusting any figure."""
+    """A whole report. It opens with any `verdict`, and `definition` says what its scores mean.
+
+    `caution` is what a reader must know before trusting any figure.
+    """
 
     title: str
     summary: str
     facts: list[Fact]
     sections: Sequence[Section] = ()
     caution: str = ""
+    verdict: str = ""
+    definition: str = ""

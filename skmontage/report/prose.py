@@ -12,6 +12,7 @@ from skmontage.evaluation.data.dataset import USEFULNESS
 from skmontage.evaluation.data.task import Task
 from skmontage.evaluation.decoders.decoder import Features
 from skmontage.evaluation.splits.experiment import Experiment
+from skmontage.evaluation.splits.meaning import SPLITS, TRIALS, WITHIN
 from skmontage.report.wording import SCORES
 from skmontage.results import Design, ScoredResult
 from skmontage.study import Study
@@ -55,6 +56,21 @@ def protocol(experiment: Experiment) -> str:
     if has_wearers or options.calibration != "none":
         sentences.append(_CALIBRATED[options.calibration])
     return " ".join(sentences)
+
+
+def definition(experiment: Experiment) -> str:
+    """Which score the figures are."""
+    meaning, folds = experiment.meaning, experiment.folds
+    name = SCORES[experiment.data.task.score_name].name
+    if meaning.units == SPLITS:
+        return f"The {name} is the mean over {counted(len(folds.tests), 'split')}."
+    if meaning.units == TRIALS:
+        return f"The {name} is across trials, and its interval holds for these recordings alone."
+    if meaning.how == WITHIN:
+        people = f"{folds.within_subjects.n_subjects} held-out {meaning.units}"
+        return f"The {name} is {meaning.name}: each of {people} has a score, and it is their mean."
+    people = f"{folds.n_subjects} held-out {meaning.units}"
+    return f"The {name} is {meaning.name}: one score of all the decisions on {people}."
 
 
 def settings(result: ScoredResult) -> dict[str, str]:

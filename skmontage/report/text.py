@@ -9,16 +9,15 @@ _WIDTH = 100
 
 
 def as_text(page: Page) -> str:
-    """The summary, the headline figures, the essential tables and the caution."""
-    parts = [_wrapped(page.summary)]
+    """The verdict, the summary, the headline figures, the essential tables and the caution."""
+    parts = [_wrapped(page.verdict), _wrapped(page.summary)]
     if page.facts:
         parts.append(_table(Table([], page.facts)))
     for section in page.sections:
         if section.essential:
             parts += [_table(block) for block in section.blocks if isinstance(block, Table)]
-    if page.caution:
-        parts.append(_wrapped(page.caution))
-    return "\n\n".join(parts)
+    parts += [_wrapped(page.definition), _wrapped(page.caution)]
+    return "\n\n".join(filter(None, parts))
 
 
 def printable(text: str) -> str:

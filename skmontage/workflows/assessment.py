@@ -22,7 +22,7 @@ from skmontage.workflows.notes import Notes
 from skmontage.workflows.select import assess, begin_selecting, with_report_tables
 
 
-@takes_options()
+@takes_options(but=())
 def assess_montage(
     selector: Any,
     X: Any,
@@ -96,8 +96,9 @@ def assess_montage(
 class Assessment:
     """A montage and its held-out score, as only `assess_montage` makes them.
 
-    Printed, it gives the headline figures; in a notebook, the head too. It holds on to the data,
-    for `by_subject` and `save_report`. To store a result, give `to_dict` to `io.save_result`.
+    Printed, it gives a verdict and the headline figures; in a notebook, the head too. It holds on
+    to the data, for `by_subject` and `save_report`. To store a result, give `to_dict` to
+    `io.save_result`.
 
     Attributes
     ----------
@@ -111,7 +112,14 @@ class Assessment:
         electrodes, which must then be re-referenced.
     summary : DataFrame or None
         The rows "selected", "all" and "random", with the columns of `summarize_comparison`. None
-        if there is no score, and `caution` then says why.
+        if there is no score, and `caution` then says why. Its ``definition`` says which score it
+        is: "within people" is the mean of each held-out person's own.
+    predictions : DataFrame or None
+        A row for each tested sample of each ``split``: its ``row`` in `X` (or in `test`), its
+        ``subject``, ``y`` and ``score``. That is the predicted number; or for two classes, it is
+        higher for the positive one, or else the one that sorts last. Several classes or outputs
+        have a ``score_<name>`` each. Where the score needs them, there are also the ``predicted``
+        class, its ``probability``, the ``weight``, and the number of a person's own ``decoder``.
     by_subgroup : DataFrame or None
         With `subgroups`: the ``score`` of each, with its interval, and those of "all" and "random".
     by_channel : DataFrame or None
@@ -147,6 +155,7 @@ class Assessment:
         self.caution = " ".join(result.cautions)
         self.notes = list(result.notes)
         self.summary = None if result.held_out is None else result.held_out.summary
+        self.predictions = None if result.held_out is None else result.held_out.predictions
         figures = {} if result.held_out is None else result.held_out.figures
         self.p_value: float | None = figures.get("permutation", {}).get("p_value")
         self.by_subgroup = figures.get("by_subgroup")

@@ -12,6 +12,8 @@ from skmontage.evaluation.analyses.compare import Comparison, compare
 from skmontage.evaluation.choosing import Choices, Method
 from skmontage.evaluation.lineup import ALL, RANDOM, SELECTED
 from skmontage.evaluation.splits.experiment import Experiment
+from skmontage.evaluation.summaries.headline import estimate, headline_figures
+from skmontage.evaluation.summaries.predictions import class_names, predictions, sensitivities
 from skmontage.results import HeldOut
 from skmontage.workflows.notes import LOG
 
@@ -29,9 +31,11 @@ def hold_out(experiment: Experiment, method: Method, choices: Choices) -> HeldOu
 
     figures: dict[str, Any] = {"scoring": data.task.score_name, "split_by": experiment.split_by}
     for name, row in summary.iterrows():
-        figures[str(name)] = {"n_channels": row["n_channels"], **_estimate(row, "score")}
+        figures[str(name)] = {"n_channels": row["n_channels"], **estimate(row, "score")}
     for rival, rows in summaries.items():
-        figures[f"versus_{rival}"] = _estimate(rows.loc[SELECTED], "difference")
+        figures[f"versus_{rival}"] = estimate(rows.loc[SELECTED], "difference")
+    selected = comparison.lineup.only(SELECTED)
+    figures |= headline_figures(experiment, selected, comparison.decisions)
     figures["splits"] = _splits(experiment, method, choices, scores)
     if data.task.score_name == "roc_auc" and data.cap.sensor == EEG:
         figures |= _break_even(figures[SELECTED], figures[ALL])
@@ -43,6 +47,11 @@ def hold_out(experiment: Experiment, method: Method, choices: Choices) -> HeldOu
             experiment, choices, method.pool(experiment)
         ).reset_index()
 
+    table = predictions(experiment, selected.line(experiment), comparison.decisions)
+    classes = class_names(data)
+    if len(classes) == 2 and table is not None and "predicted" not in table:
+        figures["sensitivity"] = sensitivities(table, classes[-1])
+
     is_partial = data.task.score_name == "partial_pr_auc"
     min_recall = data.scorer.min_recall if is_partial else MIN_RECALL
     blocks = data.tested.timeline.blocks
@@ -50,11 +59,7 @@ def hold_out(experiment: Experiment, method: Method, choices: Choices) -> HeldOu
     if (has_background or is_partial) and not alarm_obstacle(experiment):
         LOG.info("Counting false alarms")
         figures["false_alarms"] = count_alarms(experiment, choices, min_recall).reset_index()
-    return HeldOut(comparison, summary, figures, min_recall)
-
-
-def _estimate(row: pd.Series, name: str) -> dict[str, float]:
-    return {name: row[name], "low": row[f"{name}_low"], "high": row[f"{name}_high"]}
+    return HeldOut(comparison, summary, figures, table, classes, min_recall)
 
 
 def _splits(

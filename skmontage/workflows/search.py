@@ -9,6 +9,7 @@ from skmontage.electrodes.wiring import Wiring
 from skmontage.evaluation.choosing import Choices, at_full_speed, choose, sample_for
 from skmontage.evaluation.decoders.decoder import Device
 from skmontage.evaluation.options import Options
+from skmontage.evaluation.summaries.headline import headline_cautions
 from skmontage.messages import Message
 from skmontage.results import SearchResult
 from skmontage.selectors.refitting import refit
@@ -51,6 +52,8 @@ def rank_layouts(
             held_out = hold_out(experiment, method, choose(experiment, method))
         elif not experiment.no_score:
             cautions.append(Message("For an honest score, add `held_out`."))
+        if held_out is not None:
+            cautions += headline_cautions(held_out.figures)
     return SearchResult(
         experiment=experiment,
         features=common.judging_features(experiment, method),

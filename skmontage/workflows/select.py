@@ -22,6 +22,7 @@ from skmontage.evaluation.lineup import SELECTED, line_up, score_lineup
 from skmontage.evaluation.options import Options
 from skmontage.evaluation.preparation.picking import pick_features
 from skmontage.evaluation.splits.experiment import Experiment
+from skmontage.evaluation.summaries.headline import headline_cautions
 from skmontage.messages import Message, quoted
 from skmontage.report.sections.montage import MOST_PAIRS
 from skmontage.results import HeldOut, SelectResult
@@ -92,6 +93,7 @@ def assess(
         choices = choose(experiment, method)
         held_out = hold_out(experiment, method, choices)
         held_out = _with_further_tests(experiment, method, held_out, n_permutations, subgroups)
+        cautions += headline_cautions(held_out.figures)
         if is_separate:  # the very one that was tested
             wiring = choices[0][0].wiring
         elif is_named:

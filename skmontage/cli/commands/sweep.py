@@ -4,7 +4,7 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
 from skmontage import ExhaustiveChannelSelector
-from skmontage.cli.arguments import UsageError, positive, several, whole
+from skmontage.cli.arguments import UsageError, positive, refuse, several, whole
 from skmontage.cli.inputs import add_study_arguments, read_study
 from skmontage.cli.methods import build_selectors
 from skmontage.cli.outputs import add_output_arguments
@@ -47,6 +47,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 def run(args: Namespace) -> SweepResult:
     if not 1 <= args.percent <= 100:
         raise UsageError(f"--percent is from 1 to 100, not {args.percent:g}.")
+    refuse(args, ["n_random"], "All of a sweep's layouts are random. Give --n-subsets, not {flag}.")
     (selector,) = build_selectors({"sweep": ExhaustiveChannelSelector}, args).values()
     study, options = read_study(args)
     return sweep_sizes(selector, study, args.sizes, args.n_subsets, args.percent, options)

@@ -23,7 +23,7 @@ from skmontage.study import Study
 MIN_RECALL = 0.7
 
 
-@takes_options(but=["scoring"])
+@takes_options(but=["scoring", "n_random"])
 def false_alarms(
     selector: Any, X: Study, *, min_recall: float = MIN_RECALL, positive: Any = None, **options: Any
 ) -> pd.DataFrame:

@@ -19,8 +19,9 @@ from skmontage.evaluation.decoders.decoder import Device
 from skmontage.evaluation.options import Options, takes_options
 from skmontage.evaluation.preparation.picking import pick_features
 from skmontage.evaluation.preparation.prepare import prepare
-from skmontage.evaluation.scoring import score
+from skmontage.evaluation.scoring import score, unit_terms
 from skmontage.evaluation.splits.experiment import Experiment
+from skmontage.evaluation.splits.meaning import OVER
 from skmontage.execution.progress import run_all
 from skmontage.messages import warn
 from skmontage.search.feasibility import InfeasibleError
@@ -75,11 +76,12 @@ def alpha_path(
     -------
     DataFrame
         ``alpha`` and ``lam``; the montage's ``n_channels``, ``cost``, ``asymmetry``,
-        ``usefulness`` (in the unit of alpha) and ``channels``; and the mean ``score`` over splits
-        with ``score_std`` and ``score_se``. ``pareto`` marks the rows that no other beats on cost
-        and score (without scores, on cost and usefulness). ``recommended`` marks the cheapest
-        within one standard error of the best score. A setting that is infeasible is left out,
-        and one that is so in a split has no score, both with a warning.
+        ``usefulness`` (in the unit of alpha) and ``channels``; the held-out ``score``, as in an
+        assessment, with its standard error ``score_se``; and ``score_std``, the spread between
+        splits. ``pareto`` marks the rows that no other beats on cost and score (without scores, on
+        cost and usefulness). ``recommended`` marks the cheapest within one standard error of the
+        best score. A setting that is infeasible is left out, and one that is so in a split has no
+        score, both with a warning.
 
     Examples
     --------
@@ -263,20 +265,26 @@ def _with_scores(
     rows = rows.reset_index(drop=True)
     if experiment.no_score:
         return rows.assign(score=np.nan, score_std=np.nan, score_se=np.nan)
-    scores = pd.DataFrame(_held_out(experiment, method, settings))
-    unscored = np.flatnonzero(scores.isna().any(axis=1))
-    _warn_infeasible([settings[row] for row in unscored], "in some splits has no score")
-    spread = scores.std(axis=1, skipna=False)
+    devices = _devices(experiment, method, settings)
+    feasible = sorted(set.intersection(*map(set, devices)))
+    unscored = [setting for row, setting in enumerate(settings) if row not in feasible]
+    _warn_infeasible(unscored, "in some splits has no score")
+    tests = experiment.folds.tests
+    scores = score(experiment, [[devices[test.fold][row] for row in feasible] for test in tests])
+    terms = pd.DataFrame(unit_terms(scores), feasible)
+    factor = 1 / terms.shape[1]
+    if experiment.meaning.how == OVER:
+        factor = experiment.folds.spread.mean_factor
     return rows.assign(
-        score=scores.mean(axis=1, skipna=False),
-        score_std=spread,
-        score_se=spread * np.sqrt(experiment.folds.spread.mean_factor),
+        score=terms.mean(axis=1),
+        score_std=pd.DataFrame([test.of_split for test in scores], columns=feasible).std(),
+        score_se=terms.std(axis=1) * np.sqrt(factor),
     )
 
 
-def _held_out(experiment: Experiment, method: Method, grid: list[dict]) -> np.ndarray:
-    """Scores of shape (n_settings, n_splits); NaN where a setting is infeasible."""
-    folds, tests = range(len(experiment.folds.trains)), experiment.folds.tests
+def _devices(experiment: Experiment, method: Method, grid: list[dict]) -> list[dict[int, Device]]:
+    """For each fold, the device of each setting that is feasible there, by its place in `grid`."""
+    folds = range(len(experiment.folds.trains))
     running = experiment.options.n_jobs, experiment.options.verbose
     samples = [_sample(experiment, method, fold) for fold in folds]
     usefulness = run_all(_usefulness, samples, *running, "Fitting usefulness")
@@ -289,11 +297,7 @@ def _held_out(experiment: Experiment, method: Method, grid: list[dict]) -> np.nd
         if isinstance(outcome, dict):
             wiring = Wiring.of(map(experiment.data.names.index, outcome["channels"]))
             devices[fold][row] = Device(method.decoder(experiment, fold), wiring)
-    scores = score(experiment, [list(devices[test.fold].values()) for test in tests])
-    table = np.full((len(grid), len(tests)), np.nan)
-    for place, test in enumerate(tests):
-        table[list(devices[test.fold]), place] = scores[place]
-    return table
+    return devices
 
 
 def _in_least(costs: pd.Series) -> pd.Series:

@@ -1,7 +1,6 @@
 """A held-out score, taken apart: by subject, by subgroup, or by the channel that is rebuilt."""
 
 from collections.abc import Mapping
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -22,7 +21,7 @@ _SCORES = ["score", "score_low", "score_high"]
 
 def mean_scores(scores: pd.DataFrame, by: str) -> pd.DataFrame:
     """A column each for the selected montage, all channels and random ones."""
-    means = scores.pivot_table("score", by, "selector")[[SELECTED, ALL, RANDOM]]
+    means = scores.groupby([by, "selector"])["score"].mean().unstack()[[SELECTED, ALL, RANDOM]]
     return means.rename_axis(columns=None)
 
 
@@ -74,10 +73,9 @@ def by_subgroup(
             members = (values == value).to_numpy()
             row = {"attribute": attribute, "subgroup": value, "n_samples": members.sum()}
             row["n_subjects"] = np.nan if subjects is None else len(set(subjects[members]))
-            folds = experiment.folds.only(members)
-            if folds.tests:
-                table = comparison.scores(replace(experiment, held_out=folds))
-                scores = summarize_comparison(table).set_index("selector")
+            part = experiment.only(members)
+            if part is not None:
+                scores = summarize_comparison(comparison.scores(part)).set_index("selector")
                 row |= {**scores.loc[SELECTED, _SCORES], **scores["score"][[ALL, RANDOM]]}
             rows.append(row)
     columns = ["attribute", "subgroup", "n_subjects", "n_samples", *_SCORES, ALL, RANDOM]

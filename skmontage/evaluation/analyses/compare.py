@@ -2,25 +2,23 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from numbers import Integral
 from typing import Any
 
 import pandas as pd
 from numpy.typing import ArrayLike
-from sklearn.utils import check_scalar
 
 from skmontage.checks import check_sizes
 from skmontage.evaluation.candidates.kinds import FirstChannels
 from skmontage.evaluation.choosing import Choices, Method, choose
 from skmontage.evaluation.fitting import Decisions, check_width, fit
-from skmontage.evaluation.lineup import ALL, N_RANDOM, RANDOM, Lineup, line_up, score_lineup
+from skmontage.evaluation.lineup import ALL, RANDOM, Lineup, line_up, score_lineup
 from skmontage.evaluation.options import Options, takes_options
 from skmontage.evaluation.preparation.picking import pick_features
 from skmontage.evaluation.preparation.prepare import prepare
 from skmontage.evaluation.splits.experiment import Experiment
 
 
-@takes_options()
+@takes_options(but=())
 def compare_selectors(
     selectors: Mapping[str, Any],
     X: Any,
@@ -28,7 +26,6 @@ def compare_selectors(
     *,
     sizes: Sequence[int] | int | None = None,
     by_subject: bool = False,
-    n_random: int = N_RANDOM,
     **options: Any,
 ) -> pd.DataFrame:
     """Score selectors on held-out data, beside random montages and all channels.
@@ -53,8 +50,6 @@ def compare_selectors(
         ``n_channels="auto"`` or an `alpha` the size may differ from split to split.
     by_subject : bool, default=False
         Give a row for each ``subject`` in a split.
-    n_random : int, default=20
-        Distinct random montages for each size and split. They obey no constraints.
     **options
         Those that every evaluation takes.
 
@@ -63,10 +58,11 @@ def compare_selectors(
     DataFrame
         A row for each ``selector``, ``n_channels`` and ``split``, with its ``score`` and
         ``channels``. The selectors "random" (a row a draw) and "all" use the channels that are
-        not bad, flat, or excluded by every selector. The other columns tell
-        `summarize_comparison` how the splits overlap. ``features`` names each split's set if
-        they were picked. An `ElectrodeSelector` has one electrode more than ``n_channels``, and
-        adds ``reference``; if all the selectors are such, the baselines are wired alike.
+        not bad, flat, or excluded by every selector. A ``score`` is that of the split's test rows
+        together, as scikit-learn would give it. `summarize_comparison` takes the score to report
+        from the other columns, which hold each person's part in it. ``features`` names each split's
+        set if they were picked. An `ElectrodeSelector` has one electrode more than ``n_channels``,
+        and adds ``reference``; if all the selectors are such, the baselines are wired alike.
 
     Examples
     --------
@@ -87,13 +83,12 @@ def compare_selectors(
             raise ValueError(
                 f"The baseline {name!r} is always added. Name your selector otherwise."
             )
-    check_scalar(n_random, "n_random", Integral, min_val=1)
     experiment, methods = prepare(selectors or {"": FirstChannels(())}, X, y, Options(**options))
     tested = experiment.by_subject() if by_subject else experiment
     wanted = [] if sizes is None else checked_sizes(experiment, methods, sizes)
     methods = pick_features(experiment, methods, wanted)
     choices = choose_all(experiment, methods, wanted)
-    table = compare(experiment, methods, choices, wanted, n_random).scores(tested)
+    table = compare(experiment, methods, choices, wanted).scores(tested)
     if not selectors:
         baselines = [RANDOM, ALL] if wanted else [ALL]
         table = table[table["selector"].isin(baselines)].reset_index(drop=True)
@@ -125,10 +120,9 @@ def compare(
     methods: Mapping[str, Method],
     choices: Mapping[str, Choices],
     sizes: Sequence[int] | None,
-    n_random: int = N_RANDOM,
 ) -> Comparison:
     """Fit the chosen montages and their baselines. `sizes` are as in `line_up`."""
-    lineup = line_up(experiment, methods, choices, sizes, n_random)
+    lineup = line_up(experiment, methods, choices, sizes)
     return Comparison(choices, lineup, fit(experiment, lineup.devices(experiment)))
 
 

@@ -11,13 +11,15 @@ from skmontage.channels.montage import Montage, places_of
 from skmontage.channels.names import canonical, listing
 from skmontage.channels.rules import Subset
 from skmontage.criteria.generic import GenericEngine
+from skmontage.criteria.measures import Measure
 from skmontage.electrodes.wiring import Wiring
+from skmontage.evaluation.data.replayed import Replayed
 from skmontage.messages import warn
 
 # A neighbour is at most this many times as far away as the nearest other channel.
 _NEIGHBOURHOOD = 1.5
 
-# What a device records under a fault: an engine, and which of its channels stands for each own.
+# What a device records under a fault: an engine, and which of its channels stands for each.
 Reading = tuple[GenericEngine, Subset]
 
 
@@ -82,31 +84,19 @@ def warn_of_unplaced(cap: Montage, wirings: list[Wiring]) -> None:
         )
 
 
-def scores_as_trained(
-    faults: list[Fault],
-    readings: list[Reading],
-    shares: dict[int, float],
-    weights: np.ndarray | None,
-    seed: list[int],
-) -> list[float]:
-    """The score under each fault, as a mean over decoders. The first reading is the intact one."""
-    engine, channels = readings[0]
-    engine.check_width(len(channels), channels)
-    scores = [_scores(faults, readings, place, weights, seed) for place in shares]
-    return (np.array(list(shares.values())) @ scores).tolist()
-
-
-def _scores(
+def decisions_as_trained(
     faults: list[Fault], readings: list[Reading], place: int, weights: Any, seed: list[int]
-) -> list[float]:
+) -> list[Any]:
+    """What one decoder says under each fault, or else its score. The first reading is intact."""
     engine, channels = readings[0]
     train, test = engine.splits[place]
+    engine.check_width(len(channels), channels)
     columns = engine.entries_of(channels)
     columns_of = [np.searchsorted(columns, engine.entries[channel]) for channel in channels]
     model = engine.fit(columns, train)
     seen = engine.take(columns, train)
     mean, spread = np.nanmean(seen, axis=0), np.nanstd(seen, axis=0)
-    scores = []
+    decisions: list[Any] = []
     for fault, (faulty, stand_ins) in zip(faults, readings, strict=True):
         read = np.empty_like(columns)
         is_dead = np.zeros(len(columns), dtype=bool)
@@ -123,9 +113,12 @@ def _scores(
             values += noise * spread * np.random.default_rng(seed).standard_normal(values.shape)
         else:
             values[:, is_dead] = mean[is_dead]
-        weighing = {} if weights is None else {"sample_weight": weights[test]}
-        scores.append(float(engine.scorer(model, values, engine.y[test], **weighing)))
-    return scores
+        if isinstance(engine.scorer, Measure | Replayed):
+            decisions.append(engine.scorer.response(model, values))
+        else:
+            weighing = {} if weights is None else {"sample_weight": weights[test]}
+            decisions.append(float(engine.scorer(model, values, engine.y[test], **weighing)))
+    return decisions
 
 
 def _columns(features: ChannelData, channel: int) -> list[str | None]:

@@ -8,8 +8,9 @@ import numpy as np
 from skmontage.evaluation.choosing import Method, choose
 from skmontage.evaluation.data.timeline import Timeline, distinct_rows, most_labels
 from skmontage.evaluation.preparation.picking import pick_features
-from skmontage.evaluation.scoring import score_choices
+from skmontage.evaluation.scoring import chosen_devices, score, unit_terms
 from skmontage.evaluation.splits.experiment import Experiment
+from skmontage.evaluation.splits.meaning import settle_meaning
 from skmontage.evaluation.splits.splitting import calibrated, shared_folds
 from skmontage.execution.progress import progress_bar
 from skmontage.messages import OptionError, quoted
@@ -20,7 +21,7 @@ _MOST_DRAWS = 100
 def permutation_test(
     experiment: Experiment, method: Method, observed: float, n_permutations: int
 ) -> dict[str, Any]:
-    """Split, choose, train and test again under each permutation, and compare the mean scores."""
+    """Split, choose, train and test again under each permutation, and compare the headlines."""
     if experiment.data.task.is_unlabelled:
         raise OptionError("There are no labels to permute. Leave out `n_permutations`.")
     unsaved = dict.fromkeys(method.candidate.parameters("checkpoint"))
@@ -31,7 +32,8 @@ def permutation_test(
     for draw in progress_bar(verbose, "permutation", "Permuting", iterable=range(n_permutations)):
         permuted = _permuted(experiment, rng)
         repicked = pick_features(permuted, {"": method})[""]
-        scores[draw] = score_choices(permuted, choose(permuted, repicked)).mean()
+        devices = chosen_devices(permuted, choose(permuted, repicked))
+        scores[draw] = unit_terms(score(permuted, devices)).mean()
     n_as_good = np.sum(scores >= observed - 1e-12)
     return {"p_value": (1 + n_as_good) / (1 + n_permutations), "scores": scores}
 
@@ -93,7 +95,8 @@ def _permuted(experiment: Experiment, rng: np.random.Generator) -> Experiment:
             relabelled = replace(relabelled, y=np.concatenate([y, tested]), separate=separate)
         permuted = replace(experiment.quiet(), data=relabelled, learned={})
         try:
-            return replace(permuted, held_out=calibrated(permuted, shared_folds(permuted)))
+            folds = calibrated(permuted, shared_folds(permuted))
+            return replace(permuted, held_out=folds, meaning=settle_meaning(relabelled, folds))
         except OptionError as error:
             cause = quoted(error)
     raise OptionError(

@@ -1,6 +1,7 @@
 """What a montage scores when electrodes fall off, pick up noise, or sit in the wrong place."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cache, partial
 from numbers import Integral, Real
 from typing import Any
@@ -12,19 +13,20 @@ from sklearn.utils import check_scalar
 
 from skmontage.evaluation.analyses.faults import (
     Fault,
+    decisions_as_trained,
     displacements,
     drops,
-    scores_as_trained,
     warn_of_unplaced,
 )
 from skmontage.evaluation.choosing import Choices, Method, choose
 from skmontage.evaluation.decoders.decoder import Device
 from skmontage.evaluation.decoders.features import computed
-from skmontage.evaluation.fitting import engine_for, locate
+from skmontage.evaluation.fitting import engine_for, fit, locate
 from skmontage.evaluation.options import Options, takes_options
 from skmontage.evaluation.preparation.prepare import prepare_one
 from skmontage.evaluation.scoring import score
 from skmontage.evaluation.splits.experiment import Experiment
+from skmontage.evaluation.summaries.terms import terms_by, with_terms
 from skmontage.execution.progress import run_all
 
 NOISE = (0.25, 0.5, 1.0)
@@ -79,7 +81,8 @@ def robustness(
         A row for each case and ``split``. ``fault`` is "none", "drop", "noise" or "displace";
         ``level`` the number of electrodes struck, or the noise; then ``refit``, the
         ``electrodes`` struck, where they were ``moved_to``, the ``score``, its ``change`` from
-        the intact montage, and that montage's ``channels``.
+        the intact montage, and that montage's ``channels``. The other columns are for
+        `summarize_robustness`.
 
     Examples
     --------
@@ -125,6 +128,9 @@ def score_faults(
     displace: bool = True,
 ) -> pd.DataFrame:
     """The table of `robustness`, with its ``subject`` column."""
+    # Subjects who share a decoder each get their own decisions here.
+    folds = experiment.folds.renumbered(range(len(experiment.folds.trainings)))
+    experiment = replace(experiment, held_out=folds)
     cap, tests = experiment.data.cap, experiment.folds.tests
     intact = [choices[test.fold][0] for test in tests]
     if displace:
@@ -139,30 +145,31 @@ def score_faults(
             cases += displacements(cap, wiring, features, method.pool(experiment))
         faults.append(cases)
 
+    outcomes = [_outcomes(device, cases) for device, cases in zip(intact, faults, strict=True)]
+    devices = [[tried for _, _, tried in of_test] for of_test in outcomes]
+    kinds = [[(fault.kind, fault.level, refit) for fault, refit, _ in test] for test in outcomes]
+    refitted = fit(experiment, [[one for one in row if isinstance(one, Device)] for row in devices])
     as_trained = _as_trained(experiment, intact, faults)
-    refitted = _refitted(experiment, intact, faults)
-    rows = []
-    for place, test in enumerate(tests):
-        for fault, untouched in zip(faults[place], as_trained[place], strict=True):
-            outcomes = {False: untouched}
-            if fault.remaining is not None:  # with no channel left, refitting changes nothing
-                outcomes[True] = refitted[place].get(fault.remaining, untouched)
-            rows += [
-                {
-                    "fault": fault.kind,
-                    "level": float(fault.level),
-                    "refit": refit,
-                    "electrodes": fault.electrodes,
-                    "moved_to": fault.moved_to,
-                    "split": test.split,
-                    "score": outcome,
-                    "change": outcome - as_trained[place][0],
-                    "channels": intact[place].wiring.names(experiment.data.names),
-                    "subject": test.subject,
-                }
-                for refit, outcome in outcomes.items()
-            ]
-    return pd.DataFrame(rows)
+    decisions = replace(refitted, values={**refitted.values, **as_trained})
+    scores = score(experiment, devices, decisions, kinds)
+    return pd.DataFrame(
+        {
+            "fault": fault.kind,
+            "level": float(fault.level),
+            "refit": refit,
+            "electrodes": fault.electrodes,
+            "moved_to": fault.moved_to,
+            "split": test.split,
+            "score": scored.of_split[place],
+            "change": scored.of_split[place] - scored.of_split[0],
+            "channels": device.wiring.names(experiment.data.names),
+            "subject": test.subject,
+            "definition": experiment.meaning.name,
+            **scored.columns(place),
+        }
+        for test, device, of_test, scored in zip(tests, intact, outcomes, scores, strict=True)
+        for place, (fault, refit, _) in enumerate(of_test)
+    )
 
 
 def summarize_robustness(results: pd.DataFrame) -> pd.DataFrame:
@@ -176,51 +183,63 @@ def summarize_robustness(results: pd.DataFrame) -> pd.DataFrame:
     Returns
     -------
     DataFrame
-        A row for each ``fault``, ``level``, ``refit`` and any ``subject``. ``score`` and
-        ``change`` are means over the cases of a split, and ``worst_score`` and ``worst_change``
-        those of its worst case; all are then averaged over the splits.
+        A row for each ``fault``, ``level``, ``refit`` and any ``subject``. ``score`` is taken as an
+        assessment's is, as a mean over the cases, and ``change`` is its difference from the intact
+        montage. ``worst_score`` and ``worst_change`` are those of each split's worst case.
     """
     keys = ["fault", "level", "refit"]
     if not {*keys, "split", "score", "change"} <= set(getattr(results, "columns", ())):
         raise ValueError("Pass the table from robustness.")
+    results = with_terms(results.reset_index(drop=True))
     if "subject" in results:
         keys.append("subject")
-    by_split = results.groupby([*keys, "split"], sort=False).agg(
-        score=("score", "mean"),
-        change=("change", "mean"),
-        worst_score=("score", "min"),
-        worst_change=("change", "min"),
-    )
-    return by_split.groupby(keys, sort=False).mean().reset_index()
+        results = with_terms(results.drop(columns="terms"))  # each has a score of their own
+    means = results["terms"].map(lambda terms: np.mean(terms) if terms else np.nan).dropna()
+    worst = results.loc[means.groupby([results[key] for key in [*keys, "split"]]).idxmin()]
+    place = [*keys[3:], "split", "unit"]
+    intact = terms_by(results[results["fault"] == "none"], place[:-1])
+
+    def headline(cases: pd.DataFrame) -> pd.DataFrame:
+        cells = terms_by(cases, [*keys, "split"]).merge(intact, "left", place, suffixes=("", "_0"))
+        cells = cells.assign(score=cells["term"], change=cells["term"] - cells["term_0"])
+        units = cells.groupby([*keys, "unit"], sort=False)[["score", "change"]].mean()
+        return units.groupby(keys, sort=False).mean()
+
+    return headline(results).join(headline(worst).add_prefix("worst_")).reset_index()
+
+
+def _outcomes(intact: Device, faults: list[Fault]) -> list[tuple[Fault, bool, Any]]:
+    """Each fault as trained, and refitted if it can be; and what its decisions are kept under."""
+    outcomes: list[tuple[Fault, bool, Any]] = []
+    for fault in faults:
+        outcomes.append((fault, False, fault))
+        if fault.remaining:
+            outcomes.append((fault, True, intact._replace(wiring=fault.remaining)))
+        elif fault.remaining is not None:  # with no channel left, refitting changes nothing
+            outcomes.append((fault, True, fault))
+    return outcomes
 
 
 def _as_trained(
     experiment: Experiment, intact: list[Device], faults: list[list[Fault]]
-) -> list[list[float]]:
-    """For each test and fault, the score of the decoders that were trained without the fault."""
+) -> dict[Any, Any]:
+    """By fault and training, the decisions of the decoder that was trained without the fault."""
     folds, options = experiment.folds, experiment.options
     engine_of = cache(partial(engine_for, experiment, splits=folds.splits))
     tasks = []
-    for test, shares, device, cases in zip(folds.tests, folds.shares, intact, faults, strict=True):
+    for test, places, device, cases in zip(folds.tests, folds.shares, intact, faults, strict=True):
         readings = []
         for fault in cases:
             worn = device if fault.moved_to is None else device._replace(wiring=fault.remaining)
             source, channels = locate(worn, test.fold)
             readings.append((engine_of(source), channels))
         seed = [experiment.seed, test.split]
-        tasks.append((cases, readings, shares, experiment.data.weights, seed))
-    return run_all(scores_as_trained, tasks, options.n_jobs, options.verbose, "Testing faults")
-
-
-def _refitted(
-    experiment: Experiment, intact: list[Device], faults: list[list[Fault]]
-) -> list[dict[Any, float]]:
-    """For each test, the score of each wiring that a fault leaves."""
-    devices = [
-        [device._replace(wiring=fault.remaining) for fault in cases if fault.remaining]
-        for device, cases in zip(intact, faults, strict=True)
-    ]
-    return [
-        {device.wiring: value for device, value in zip(tried, scores, strict=True)}
-        for tried, scores in zip(devices, score(experiment, devices), strict=True)
-    ]
+        tasks += [(cases, readings, place, experiment.data.weights, seed) for place in places]
+    results = run_all(
+        decisions_as_trained, tasks, options.n_jobs, options.verbose, "Testing faults"
+    )
+    return {
+        (fault, folds.trainings[place].number): decided
+        for (cases, _, place, _, _), of_cases in zip(tasks, results, strict=True)
+        for fault, decided in zip(cases, of_cases, strict=True)
+    }

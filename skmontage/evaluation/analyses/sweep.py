@@ -17,13 +17,14 @@ from skmontage.channels.rules import Rules, to_subset
 from skmontage.checks import check_sizes
 from skmontage.criteria.cross_validated import open_checkpoint
 from skmontage.criteria.generic import GenericEngine
+from skmontage.criteria.splits import check_splits
 from skmontage.electrodes.wiring import Wiring
 from skmontage.evaluation.choosing import Method, rules_of
 from skmontage.evaluation.decoders.decoder import Device
 from skmontage.evaluation.fitting import Saving, Source, check_width
 from skmontage.evaluation.options import Options, takes_options
 from skmontage.evaluation.preparation.prepare import Defaults, prepare_one
-from skmontage.evaluation.scoring import score
+from skmontage.evaluation.scoring import score_splits
 from skmontage.evaluation.splits.experiment import Experiment
 from skmontage.search.exhaustive import percent_base
 from skmontage.search.feasibility import feasible_sizes, require_feasible
@@ -105,6 +106,9 @@ def sweep_layouts(
     scheduler: str | None,
 ) -> pd.DataFrame:
     """The table of `size_sweep`. The method chooses nothing, but gives its rules and features."""
+    folds, are_numbers = experiment.folds, not experiment.data.task.has_classes
+    if experiment.data.y is not None:  # a percent is taken in each split
+        check_splits(folds.splits, experiment.data.y, folds.needs_all_classes, are_numbers)
     rules = rules_of(experiment, method)
     everything = to_subset(rules.allowed)
     layouts: list[Wiring] = []
@@ -128,7 +132,7 @@ def sweep_layouts(
     def scores_of(wirings: list[Wiring]) -> np.ndarray:
         devices = [[Device(decoder, wiring) for wiring in wirings] for decoder in decoders]
         saving = Saving(None if checkpoint is None else open_saved, scheduler)
-        return np.transpose(score(experiment, devices, saving=saving))
+        return np.transpose(score_splits(experiment, devices, saving=saving))
 
     whole_cap = Wiring.of(everything)
     full = scores_of([whole_cap])  # first, in case no percent can be taken of it

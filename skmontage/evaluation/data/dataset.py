@@ -9,7 +9,8 @@ import numpy as np
 from skmontage.channels.inputs.data import ChannelData
 from skmontage.channels.inputs.targets import read_labels
 from skmontage.channels.montage import Montage
-from skmontage.criteria.measures import resolve_scoring
+from skmontage.criteria.measures import Measure, resolve_scoring
+from skmontage.evaluation.data.replayed import replayed
 from skmontage.evaluation.data.task import Task
 from skmontage.evaluation.data.timeline import Timeline
 from skmontage.study import Study
@@ -56,6 +57,8 @@ class Dataset:
     ----------
     kind : {"signals", "features", "covariances", "usefulness"}
     y, weights : ndarray or None
+    positive : label or None
+        If there is one, `y` is 1 for that class and 0 for all others.
     cap : Montage
         The positions and costs: those given, or else the first selector's, or the data's.
     is_study : bool
@@ -69,6 +72,7 @@ class Dataset:
     task: Task
     y: Any
     weights: np.ndarray | None
+    positive: Any
     training: Cohort
     separate: Cohort | None
     cap: Montage
@@ -109,3 +113,14 @@ class Dataset:
         if self.task.is_unlabelled:
             return None
         return resolve_scoring(self.task.scoring, self.task.estimator, *self.labels)
+
+    @cached_property
+    def measure(self) -> Any:
+        """The scorer as one of kept decisions. None if it needs the model, or without labels."""
+        if self.scorer is None or isinstance(self.scorer, Measure):
+            return self.scorer
+        return replayed(self.scorer, self.task.estimator, self.y, self.labels[0])
+
+    def measured(self, response: np.ndarray, rows: np.ndarray) -> float:
+        weights = None if self.weights is None else self.weights[rows]
+        return self.measure.of_response(response, self.y[rows], self.labels[0], weights)

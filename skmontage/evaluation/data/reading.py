@@ -57,13 +57,12 @@ def read(
         channels = with_test_rows(study, channels, test, allow_nan)
 
     kind = _kind(candidates, study, channels)
-    target = None
+    target, positive = None, options.positive
     if kind != USEFULNESS and not task.is_unlabelled:
         study.y, *_ = read_target(study.y, len(study.X), task.kind, needed_by="a held-out score")
         target = study.y
         if test is not None:
             target = np.concatenate([study.y, read_test_target(study.y, test, task)])
-        positive = options.positive
         if positive is None and guided and task.has_classes:
             positive = _class_to_detect(target, candidates, task)
         if positive is not None:
@@ -85,6 +84,7 @@ def read(
         task=task,
         y=target,
         weights=weights,
+        positive=positive,
         training=training,
         separate=separate,
         cap=resolve_montage(positions, channels.names, channels.sensors),

@@ -117,4 +117,5 @@ def _mean(values: np.ndarray, weights: np.ndarray | None) -> np.ndarray:
     """Over the rows, leaving out NaN."""
     if weights is None or not weights.any():
         return np.nanmean(values, axis=0)
-    return np.ma.average(np.ma.masked_invalid(values), axis=0, weights=weights).filled(np.nan)
+    means = np.ma.average(np.ma.masked_invalid(values), axis=0, weights=weights)
+    return np.ma.filled(means, np.nan)

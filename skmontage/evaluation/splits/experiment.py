@@ -9,6 +9,7 @@ from skmontage.channels.names import listing
 from skmontage.evaluation.data.dataset import Dataset
 from skmontage.evaluation.options import Options
 from skmontage.evaluation.splits.folds import Folds
+from skmontage.evaluation.splits.meaning import ACROSS, WITHIN, Meaning
 from skmontage.messages import OptionError, warn
 
 
@@ -28,6 +29,8 @@ class Experiment:
         The choices that were made for the user.
     doubts : tuple of str
         What may inflate the scores.
+    meaning : Meaning
+        How the headline score is taken.
     learned : dict
         Features that were fitted to these labels and folds, kept once they have been computed.
     """
@@ -40,6 +43,7 @@ class Experiment:
     no_score: str = ""
     notes: tuple[str, ...] = ()
     doubts: tuple[str, ...] = ()
+    meaning: Meaning = field(default_factory=Meaning)
     learned: dict[Any, Any] = field(default_factory=dict, repr=False)
 
     @property
@@ -74,4 +78,16 @@ class Experiment:
         if lacking:
             what = "a class" if self.data.task.has_classes else "a spread of values"
             warn(f"These subjects lack {what}, so have no score: {listing(lacking)}.", stacklevel=3)
+        if lacking and self.meaning.how == ACROSS:  # there is no score across all of them
+            meaning = Meaning(WITHIN, self.meaning.units, folds.cohort.timeline.groups)
+            return replace(self, held_out=folds, meaning=meaning)
+        return replace(self, held_out=folds)
+
+    def only(self, wanted: np.ndarray) -> Self | None:
+        """The same, tested on a mask of the tested rows. None if those have no score."""
+        folds = self.folds.only(wanted, keep_unscored=self.meaning.how == ACROSS)
+        if not folds.tests or (self.meaning.how == WITHIN and not folds.within_subjects.tests):
+            return None
+        if not folds.can_score(np.concatenate([test.rows for test in folds.tests])):
+            return None
         return replace(self, held_out=folds)

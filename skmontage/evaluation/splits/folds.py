@@ -14,6 +14,7 @@ import pandas as pd
 from skmontage.channels.inputs.targets import varies
 from skmontage.criteria.splits import Split
 from skmontage.evaluation.data.dataset import Cohort
+from skmontage.evaluation.data.timeline import distinct_rows
 from skmontage.evaluation.splits.spread import Spread, count_cases
 from skmontage.messages import OptionError
 
@@ -138,18 +139,34 @@ class Folds:
         subjects = self.cohort.subjects
         if subjects is None:
             raise OptionError("A score for each subject needs `groups`, to say whose a sample is.")
+        numbers, names = pd.factorize(subjects)
         parts = [
-            self._part(test, subjects == subject)._replace(subject=subject)
+            self._part(test, numbers == number)._replace(subject=name)
             for test in self.tests
-            for subject in pd.unique(subjects[test.rows - self.cohort.first]).tolist()
+            for number in pd.unique(numbers[test.rows - self.cohort.first])
+            for name in names[[number]].tolist()
         ]
         scored = [part for part in parts if part.trainings]
         lacking = {part.subject for part in parts} - {part.subject for part in scored}
         return replace(self, tests=scored), sorted(lacking)
 
-    def only(self, wanted: np.ndarray) -> Folds:
+    @cached_property
+    def within_subjects(self) -> Folds:
+        """The tests of single subjects who have every class, or a spread of values."""
+        return replace(self, needs_all_classes=varies(self.cohort.y)).by_subject()[0]
+
+    @property
+    def n_subjects(self) -> int:
+        """How many are tested."""
+        if self.cohort.subjects is None or not self.tests:
+            return 0
+        rows = np.concatenate([test.rows for test in self.tests])
+        return len(pd.unique(self.cohort.subjects[rows - self.cohort.first]))
+
+    def only(self, wanted: np.ndarray, keep_unscored: bool = False) -> Folds:
         """The same folds, tested on a mask of the cohort. Some tests may then be left out."""
-        parts = [self._part(test, wanted) for test in self.tests]
+        cutter = replace(self, needs_all_classes=False) if keep_unscored else self
+        parts = [cutter._part(test, wanted) for test in self.tests]
         tests = [part for part in parts if part.trainings]
         n_cases = _count_cases(self.cohort, wanted & self.cohort.counted) if tests else 0
         return replace(self, tests=tests, n_cases=n_cases)
@@ -167,10 +184,10 @@ class Folds:
         people = []
         for person in test.trainings:
             parts = list(map(narrowed, person))
-            people.append([part for part in parts if self._can_score(part.split.test)])
+            people.append([part for part in parts if self.can_score(part.split.test)])
         return test._replace(rows=cut(test.rows), trainings=[person for person in people if person])
 
-    def _can_score(self, rows: np.ndarray) -> bool:
+    def can_score(self, rows: np.ndarray) -> bool:
         if not len(rows) or not self.needs_all_classes:
             return len(rows) > 0
         y = self.cohort.y[rows - self.cohort.first]
@@ -194,7 +211,14 @@ def numbered(tests: Iterable[Test], in_order: Iterable[int] | None = None) -> li
 
 
 def _count_cases(cohort: Cohort, mask: np.ndarray) -> float:
-    return count_cases(cohort.timeline.strata(cohort.y[mask]), cohort.timeline.cases[mask])
+    """Trials are independent cases, unless the label is the person's: then people are."""
+    timeline, y = cohort.timeline, cohort.y[mask]
+    cases = timeline.cases[mask]
+    if timeline.groups is not None and varies(y):
+        n_labels = pd.Series(distinct_rows(y)).groupby(timeline.groups[mask]).nunique()
+        if (n_labels == 1).mean() > 0.5:
+            cases = timeline.groups[mask]
+    return count_cases(timeline.strata(y), cases)
 
 
 def _is_divided(units: np.ndarray, splits: list[Split]) -> bool:

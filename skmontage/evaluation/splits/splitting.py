@@ -22,6 +22,7 @@ from skmontage.evaluation.splits.calibration import (
 )
 from skmontage.evaluation.splits.experiment import Experiment
 from skmontage.evaluation.splits.folds import Folds
+from skmontage.evaluation.splits.meaning import settle_meaning
 from skmontage.evaluation.splits.patient_split import PatientSplit
 from skmontage.messages import OptionError, warn
 
@@ -49,6 +50,7 @@ def split(data: Dataset, options: Options, guided: bool = False, scored: bool = 
     if options.calibration != "none":
         check_people(data, options.calibration)
     folds = calibrated(unsplit, shared)
+    experiment = replace(unsplit, held_out=folds, meaning=settle_meaning(data, folds))
     cautions = []
     untested = left_untested(shared, folds)
     if untested:
@@ -57,7 +59,7 @@ def split(data: Dataset, options: Options, guided: bool = False, scored: bool = 
             f"{listing(untested)}."
         )
     if data.separate is not None:
-        return replace(unsplit, held_out=folds, doubts=tuple(cautions))
+        return replace(experiment, doubts=tuple(cautions))
 
     if not isinstance(options.cv, Integral | None):
         cautions += doubts.leaks(folds)
@@ -69,25 +71,31 @@ def split(data: Dataset, options: Options, guided: bool = False, scored: bool = 
         for note in notes:
             warn(note, stacklevel=4)
     all_notes = (*data.notes, *notes)
-    return replace(unsplit, held_out=folds, notes=all_notes, doubts=tuple(cautions))
+    return replace(experiment, notes=all_notes, doubts=tuple(cautions))
 
 
 def shared_folds(experiment: Experiment) -> Folds:
     """The folds of the held-out score, with one decoder for everyone."""
     data, cv = experiment.data, experiment.options.cv
-    cohort, needs_all = data.training, ranks(data.scorer)
+    cohort, needs_all = data.training, _needs_all_classes(data)
     if data.separate is not None:
         return Folds.separate(cohort.rows, data.separate, needs_all)
     if isinstance(cv, Integral | None):
         cv = block_split_along(cohort.timeline, cohort.y, cv, None, strict=True)
     are_numbers = cohort.timeline.is_regression
     splits = make_splits(
-        cv, cohort.y, experiment.groups, test_needs_all_classes=needs_all, is_regression=are_numbers
+        cv, cohort.y, experiment.groups, test_needs_all_classes=False, is_regression=are_numbers
     )
     if not cohort.counted.all():
         splits = [Split(*(rows[cohort.counted[rows]] for rows in sides)) for sides in splits]
-        check_splits(splits, cohort.y, needs_all, are_numbers)
-    return Folds.cross_validated(splits, cohort, needs_all)
+        splits = [split for split in splits if len(split.test)]
+    folds = Folds.cross_validated(splits, cohort, needs_all)
+    # The score of people who are held out whole does not rest on that of each split.
+    is_by_people = folds.whole == "group" and folds.n_subjects > 1 and data.measure is not None
+    tested = np.concatenate([split.test for split in splits])
+    is_pooled = is_by_people and folds.can_score(tested)
+    check_splits(splits, cohort.y, needs_all and not is_pooled, are_numbers)
+    return folds
 
 
 def calibrated(experiment: Experiment, folds: Folds) -> Folds:
@@ -111,6 +119,12 @@ def split_again(experiment: Experiment, rows: np.ndarray) -> list[Split]:
     timeline = cohort.timeline.take(places)
     splitter = block_split_along(timeline, cohort.y[places], None, gap, strict=False)
     return [Split(rows[train], rows[test]) for train, test in splitter.split()]
+
+
+def _needs_all_classes(data: Dataset) -> bool:
+    """Whether test rows have a score only if they hold every class, or a spread of values."""
+    reads_ranks = data.measure is not None and data.measure.method != "predict"
+    return reads_ranks or ranks(data.scorer)
 
 
 def _groups_to_split(cohort: Cohort) -> tuple[np.ndarray | None, list[str]]:

@@ -1,1 +1,1 @@
-"""Step 6, summarise: means and intervals of the scores."""
+"""Step 6, summarise: the headline scores, their intervals, and the decisions behind them."""

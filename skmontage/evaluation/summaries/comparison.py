@@ -3,17 +3,16 @@
 from numbers import Real
 from typing import Any
 
+import numpy as np
 import pandas as pd
 from sklearn.utils import check_scalar
 
 from skmontage.channels.names import listing
 from skmontage.evaluation.lineup import RANDOM
+from skmontage.evaluation.splits.meaning import SPLITS, TRIALS
 from skmontage.evaluation.splits.spread import Spread
-from skmontage.evaluation.summaries.intervals import (
-    difference_interval,
-    score_interval,
-    score_range,
-)
+from skmontage.evaluation.summaries.intervals import CHANCE, Evidence, score_range
+from skmontage.evaluation.summaries.terms import terms_by, with_terms
 
 _CELL = ["selector", "n_channels", "split"]
 
@@ -21,11 +20,12 @@ _CELL = ["selector", "n_channels", "split"]
 def summarize_comparison(
     results: pd.DataFrame, *, baseline: str = RANDOM, confidence: float = 0.95
 ) -> pd.DataFrame:
-    """Mean scores, and paired differences from a baseline, with intervals.
+    """Held-out scores, and paired differences from a baseline, with intervals.
 
-    The intervals count independent units, such as subjects, and not splits: repeating a split
-    narrows nothing. They are widened for the overlap of training sets (Nadeau and Bengio, 2003),
-    stay within the range that the scores lie in, and keep a width at a perfect score.
+    Where people have every class, or a target that varies, a score is the mean of each held-out
+    person's own. Where they have one label or value each, it is one score of all held-out
+    decisions. The intervals count people, and not their sessions or the splits. For one person's
+    data, both come from the splits.
 
     Parameters
     ----------
@@ -44,6 +44,7 @@ def summarize_comparison(
         selector that chose its own. ``score`` lies between ``score_low`` and ``score_high``, and
         its ``difference`` from ``baseline_score`` between ``difference_low`` and
         ``difference_high``. ``p_value`` is two-sided, and not adjusted for the number of rows.
+        The ``definition`` says which score it is, such as "within people" or "across people".
         Results by subject add the ``worst_subject``, and the ``worst_score``, ``median_score`` and
         ``best_score`` among the subjects.
 
@@ -63,56 +64,70 @@ def summarize_comparison(
     if not set(needed) <= set(getattr(results, "columns", ())):
         raise ValueError(f"Pass the table from compare_selectors, with {', '.join(needed)}.")
     check_scalar(confidence, "confidence", Real, min_val=0, max_val=1, include_boundaries="neither")
-    numbers = [*needed, *(name for name in Spread._fields if name in results)]
-    cells = results[numbers].groupby(_CELL, sort=False, as_index=False, observed=True).mean()
-    rival = cells[cells["selector"] == baseline].rename(columns={"score": "baseline_score"})
-    if rival.empty:
-        raise ValueError(
-            f"baseline must be one of {listing(cells['selector'].unique(), 99)}, not {baseline!r}."
-        )
-    has_one_size = baseline != RANDOM and rival["split"].is_unique
-    keys = ["split"] if has_one_size else ["split", "n_channels"]
-    cells = cells.merge(rival[[*keys, "baseline_score"]], on=keys, how="left")
+    results = with_terms(results)
+    if baseline not in set(results["selector"]):
+        names = listing(results["selector"].unique(), 99)
+        raise ValueError(f"baseline must be one of {names}, not {baseline!r}.")
+    cells = terms_by(results, _CELL)
+    rival = cells[cells["selector"] == baseline].rename(columns={"term": "baseline_term"})
+    keys = ["split", "unit"]
+    if baseline == RANDOM or not _has_one_size(rival):
+        keys.append("n_channels")
+    cells = cells.merge(rival[[*keys, "baseline_term"]], on=keys, how="left")
 
-    ends = score_range(results["score"])
+    definition = results["definition"].iloc[0]
+    scoring = str(results["scoring"].iloc[0]) if "scoring" in results else ""
+    ends = score_range(scoring, results["score"])
+    # Unseen people may score at chance. A single person's trials or splits hide nobody.
+    chance = np.inf if definition.endswith(TRIALS) else CHANCE.get(scoring, np.inf)
     rows = []
-    for name, splits in cells.groupby("selector", sort=False, observed=True):
-        by_size = [splits]
-        if not splits["split"].is_unique:
-            by_size = [of_size for _, of_size in splits.groupby("n_channels")]
+    for name, terms in cells.groupby("selector", sort=False, observed=True):
+        by_size = [terms]
+        if not _has_one_size(terms):
+            by_size = [of_size for _, of_size in terms.groupby("n_channels")]
         for of_size in by_size:
-            estimates = _estimates(of_size, ends, confidence, is_baseline=name == baseline)
-            rows.append({"selector": name, **estimates, **_across_people(results, of_size)})
+            splits = results.merge(of_size[_CELL].drop_duplicates())
+            spread = Spread.read(splits.drop_duplicates("split"))
+            evidence = Evidence(spread, definition.endswith(SPLITS), ends, confidence)
+            estimates = _estimates(of_size, evidence, chance, is_baseline=name == baseline)
+            people = _worst_and_best(splits)
+            rows.append({"selector": name, **estimates, "definition": definition, **people})
     return pd.DataFrame(rows)
 
 
+def _has_one_size(cells: pd.DataFrame) -> bool:
+    """In each split. A selector that chose its own size may have another in the next."""
+    return not cells.duplicated(["split", "unit"]).any()
+
+
 def _estimates(
-    cells: pd.DataFrame, ends: Any, confidence: float, is_baseline: bool
+    cells: pd.DataFrame, evidence: Evidence, chance: float, is_baseline: bool
 ) -> dict[str, float]:
-    spread = Spread.read(cells)
-    score_low, score_high = score_interval(cells["score"], spread, ends, confidence)
-    differences = (cells["score"] - cells["baseline_score"]).dropna()
-    low, high, p_value = 0, 0, 1.0
+    cells = cells.assign(difference=cells["term"] - cells["baseline_term"])
+    units = cells.groupby("unit")[["term", "baseline_term", "difference"]].mean()
+    splits = cells.drop_duplicates("split")
+    score_low, score_high = evidence.score_interval(units["term"].to_numpy(), chance)
+    low, high, p_value = 0.0, 0.0, 1.0
     if not is_baseline:
-        low, high, p_value = difference_interval(differences, spread, ends, confidence)
+        low, high, p_value = evidence.difference_interval(units["difference"].dropna().to_numpy())
     return {
-        "n_channels": cells["n_channels"].mean(),
-        "n_splits": len(cells),
-        "score": cells["score"].mean(),
+        "n_channels": splits["n_channels"].mean(),
+        "n_splits": len(splits),
+        "score": units["term"].mean(),
         "score_low": score_low,
         "score_high": score_high,
-        "baseline_score": cells["baseline_score"].mean(),
-        "difference": differences.mean(),
+        "baseline_score": units["baseline_term"].mean(),
+        "difference": units["difference"].mean(),
         "difference_low": low,
         "difference_high": high,
         "p_value": p_value,
     }
 
 
-def _across_people(results: pd.DataFrame, cells: pd.DataFrame) -> dict[str, Any]:
+def _worst_and_best(results: pd.DataFrame) -> dict[str, Any]:
     if "subject" not in results or results["subject"].isna().all():
         return {}
-    scores = results.merge(cells[_CELL]).groupby("subject")["score"].mean()
+    scores = results.groupby("subject")["score"].mean()
     return {
         "worst_subject": scores.idxmin(),
         "worst_score": scores.min(),

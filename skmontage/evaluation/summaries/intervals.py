@@ -1,6 +1,6 @@
-"""How far a mean over splits may be from the score that another study would give."""
+"""How far a score may be from that of another study, and from the truth for new people."""
 
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -8,62 +8,111 @@ from scipy import stats
 
 from skmontage.evaluation.splits.spread import Spread
 
-# Nadeau and Bengio's term for overlap leaves out how the choice of channels varies between studies.
-# On studies with no effect (benchmarks/null_studies.py) it takes these multiples to cover.
+# The folds of a cross-validation train on one another's test data, and choose different channels.
+# These multiples of the plain variance make up for that in benchmarks/coverage.py: for people, a
+# constant and what is added to it over their number; for splits, of Nadeau and Bengio's term.
+_SHARED_TRAINING, _FEW_PEOPLE = 2.0, 6.0
 _OVERLAP_IN_SCORES, _OVERLAP_IN_DIFFERENCES = 1.5, 2.0
+_UNSEEN = 2  # people for whom the device may fail, though it did for nobody in the study
+
+_SHARE, _SIGNED, _EXPLAINED, _LOSS = (0.0, 1.0), (-1.0, 1.0), (-np.inf, 1.0), (-np.inf, 0.0)
+_RANGES = {
+    **dict.fromkeys(["roc_auc", "partial_pr_auc", "accuracy", "balanced_accuracy"], _SHARE),
+    **dict.fromkeys(["correlation", "matthews_corrcoef"], _SIGNED),
+    **dict.fromkeys(["r2", "explained_variance", "d2_absolute_error_score"], _EXPLAINED),
+    "reconstruction": _EXPLAINED,
+    "neg_brier_score": (-1.0, 0.0),
+}
+CHANCE = {"roc_auc": 0.5, "r2": 0.0, "correlation": 0.0}
 
 
-def score_range(scores: pd.Series) -> tuple[float, float]:
-    """The narrowest of the usual ranges that holds all the scores."""
-    if np.signbit(scores.dropna()).all():  # a loss of nothing is -0
-        return -np.inf, 0.0
-    usual = [(0.0, 1.0), (-np.inf, 0.0), (-1.0, 1.0), (0.0, np.inf), (-np.inf, np.inf)]
-    return next(ends for ends in usual if scores.dropna().between(*ends).all())
+def score_range(scoring: str, scores: pd.Series) -> tuple[float, float]:
+    """That of a known measure, or else the narrowest of the usual ones that holds the scores."""
+    scores = scores.dropna()
+    if scoring in _RANGES and scores.between(*_RANGES[scoring]).all():
+        return _RANGES[scoring]
+    if scoring.startswith("neg_") or (len(scores) and np.signbit(scores).all()):
+        return _LOSS
+    usual = [_SHARE, _LOSS, _SIGNED, (0.0, np.inf), (-np.inf, np.inf)]
+    return next(ends for ends in usual if scores.between(*ends).all())
 
 
-def score_interval(values: pd.Series, spread: Spread, ends: Any, confidence: float) -> Any:
-    """Student's interval; for a share, in Wilson's form, which leans away from 0 and 1."""
-    mean = values.mean()
-    error, reach = _error(values, spread, _OVERLAP_IN_SCORES, confidence)
-    least = _least_weight(spread, confidence)
-    if ends != (0, 1) or np.isnan(reach):  # near the best there is, it keeps a width too
-        low = np.minimum(mean - reach, ends[1] - least / (1 + least))
-        return tuple(np.clip([low, mean + reach], *ends))
-    weight = reach**2 / (mean * (1 - mean)) if error else least
-    half = np.sqrt(weight * mean * (1 - mean) + weight**2 / 4)
-    low = (mean + weight / 2 - half) / (1 + weight)
-    high = (mean + weight / 2 + half) / (1 + weight)
-    # No interval claims more than a perfect score on this many cases could.
-    low = np.clip(low, 0, min(mean, 1 / (1 + least)))
-    high = np.clip(high, max(mean, least / (1 + least)), 1)
-    return low, high
+class Evidence(NamedTuple):
+    """What makes an interval of some terms, which are of people unless they `are_splits`."""
 
+    spread: Spread
+    are_splits: bool
+    ends: tuple[float, float]
+    confidence: float
 
-def difference_interval(values: pd.Series, spread: Spread, ends: Any, confidence: float) -> Any:
-    """The ends of Student's interval, and the two-sided p-value of a difference of 0."""
-    error, reach = _error(values, spread, _OVERLAP_IN_DIFFERENCES, confidence)
-    mean = values.mean()
-    least = _least_weight(spread, confidence)
-    if error == 0:  # all splits agree, as near a perfect score, which proves only so much
-        share = min(abs(mean), 1 - 1e-12)
-        reach = least / (1 + least)
-        p_value = 2 * stats.norm.sf(np.sqrt(spread.n_cases * share / (1 - share))) if share else 1.0
-    else:
-        p_value = 2 * stats.t.sf(abs(mean) / error, spread.df)
-    if least > 1:  # so few cases that they could all fall one way by chance
-        reach = np.maximum(reach, abs(mean))
-    p_value = np.maximum(p_value, 2 * stats.norm.sf(np.sqrt(spread.n_cases)))
-    return *np.clip([mean - reach, mean + reach], -np.ptp(ends), np.ptp(ends)), p_value
+    def score_interval(self, terms: np.ndarray, chance: float = np.inf) -> tuple[float, float]:
+        """Student's interval, bent so that it stays in the measure's range."""
+        mean = terms.mean()
+        error, df = self._error(terms, _OVERLAP_IN_SCORES)
+        reach = error * stats.t.ppf((1 + self.confidence) / 2, df)
+        worst, best = self.ends
+        if np.isnan(reach):
+            return np.nan, np.nan
+        if np.isfinite(self.ends).all():
+            span = best - worst
+            low, high = worst + span * self._wilson((mean - worst) / span, reach / span)
+        elif mean < best < np.inf:  # what is missing from the best is known to within a factor
+            low, high = best - (best - mean) * np.exp(np.array([reach, -reach]) / (best - mean))
+        else:
+            low, high = np.clip([mean - reach, mean + reach], worst, best)
+        if not self.are_splits and mean > chance:
+            low = min(low, (len(terms) * mean + _UNSEEN * chance) / (len(terms) + _UNSEEN))
+        return low, high
 
+    def difference_interval(self, differences: np.ndarray) -> tuple[float, float, float]:
+        """The ends of Student's interval, and the two-sided p-value of a difference of 0."""
+        if not len(differences):
+            return np.nan, np.nan, np.nan
+        mean, n_cases, span = differences.mean(), self.spread.n_cases, np.ptp(self.ends)
+        error, df = self._error(differences, _OVERLAP_IN_DIFFERENCES)
+        reach = error * stats.t.ppf((1 + self.confidence) / 2, df)
+        least = self._least_weight
+        if error == 0:  # all agree, as near a perfect score, which proves only so much
+            scale = span if np.isfinite(span) else abs(mean)
+            reach = scale * least / (1 + least)
+            share = min(abs(mean) / scale, 1 - 1e-12) if mean else 0
+            p_value = 2 * stats.norm.sf(np.sqrt(n_cases * share / (1 - share))) if share else 1.0
+        else:
+            p_value = 2 * stats.t.sf(abs(mean) / error, df)
+        if least > 1:  # so few cases that they could all fall one way by chance
+            reach = np.maximum(reach, abs(mean))
+        p_value = np.maximum(p_value, 2 * stats.norm.sf(np.sqrt(n_cases)))
+        low, high = np.clip([mean - reach, mean + reach], -span, span)
+        return low, high, p_value
 
-def _error(
-    values: pd.Series, spread: Spread, overlap: float, confidence: float
-) -> tuple[float, float]:
-    """The standard error of the mean, and half the width of Student's interval."""
-    error = np.sqrt((spread.mean_factor + overlap * spread.overlap_factor) * values.var())
-    error = 0.0 if error < 1e-12 * abs(values).max() else error
-    return error, error * stats.t.ppf((1 + confidence) / 2, spread.df)
+    def _error(self, terms: np.ndarray, overlap: float) -> tuple[float, float]:
+        """The standard error of the mean, and its degrees of freedom."""
+        count, spread = len(terms), self.spread
+        if count < 2:
+            return np.nan, np.nan
+        factor, df = 1 / count, count - 1.0
+        if self.are_splits:
+            factor, df = spread.mean_factor + overlap * spread.overlap_factor, spread.df
+        elif spread.overlap_factor > 0:
+            factor *= _SHARED_TRAINING + _FEW_PEOPLE / count
+        error = np.sqrt(factor * terms.var(ddof=1))
+        if error <= 1e-12 * abs(terms).max():
+            return 0.0, df
+        if not self.are_splits:  # fewer if a few people make most of the variance (Satterthwaite)
+            df = min(df, 2 * count / max(stats.kurtosis(terms, fisher=False) - 1, 1))
+        return error, df
 
+    def _wilson(self, share: float, reach: float) -> np.ndarray:
+        """Wilson's form of an interval, which leans away from 0 and 1."""
+        least, share = self._least_weight, min(max(share, 0), 1)
+        weight = reach**2 / (share * (1 - share)) if reach and 0 < share < 1 else least
+        half = np.sqrt(weight * share * (1 - share) + weight**2 / 4)
+        low, high = (share + weight / 2 + np.array([-half, half])) / (1 + weight)
+        # No interval claims more than a perfect score on this many cases could.
+        low = np.clip(low, 0, min(share, 1 / (1 + least)))
+        high = np.clip(high, max(share, least / (1 + least)), 1)
+        return np.array([low, high])
 
-def _least_weight(spread: Spread, confidence: float) -> float:
-    return stats.norm.ppf((1 + confidence) / 2) ** 2 / spread.n_cases
+    @property
+    def _least_weight(self) -> float:
+        return stats.norm.ppf((1 + self.confidence) / 2) ** 2 / self.spread.n_cases

@@ -10,7 +10,8 @@ from skmontage.electrodes.wiring import BIPOLAR
 from skmontage.report import prose
 from skmontage.report.document import Document
 from skmontage.report.page import Fact, Page, Section
-from skmontage.report.sections import breakdown, choices, montage
+from skmontage.report.sections import breakdown, choices, decisions, montage
+from skmontage.report.verdict import verdict
 from skmontage.results import DemoResult, SearchResult, SelectResult
 
 
@@ -37,6 +38,7 @@ def select_document(result: SelectResult) -> Document:
         *_alternatives(result),
     ]
     page = Page(title, f"{what}: {prose.worn(design)}", _facts(result), sections)
+    page = _with_verdict(page, result)
 
     method = result.method_name
     if result.setting:
@@ -74,6 +76,7 @@ def search_document(result: SearchResult) -> Document:
             *_score_sections(result, is_chosen_once=is_separate),
         ],
     )
+    page = _with_verdict(page, result)
     findings = _findings(result) | {
         "scoring": scoring,
         "split_by": experiment.split_by,
@@ -103,6 +106,13 @@ def demo_document(result: DemoResult) -> Document:
     return replace(
         document, command="demo", page=page, findings={**document.findings, **simulation}
     )
+
+
+def _with_verdict(page: Page, result: SelectResult | SearchResult) -> Page:
+    if result.held_out is None:
+        return page
+    definition = prose.definition(result.experiment)
+    return replace(page, verdict=verdict(result.held_out.figures), definition=definition)
 
 
 def _findings(result: SelectResult | SearchResult) -> dict[str, Any]:
@@ -136,6 +146,8 @@ def _score_sections(result: SelectResult | SearchResult, is_chosen_once: bool) -
     figures, design = result.held_out.figures, result.design
     scoring, protocol = figures["scoring"], prose.protocol(result.experiment)
     sections = [montage.held_out_section(figures, protocol, is_chosen_once)]
+    if result.held_out.predictions is not None:
+        sections.append(decisions.decisions_section(result.held_out))
     if "by_subject" in figures:
         sections.append(breakdown.subjects_section(figures["by_subject"], scoring))
     if "by_subgroup" in figures:

@@ -27,8 +27,9 @@ def compare_document(result: CompareResult) -> Document:
             choices.methods_section(result.summary, scoring, prose.protocol(experiment)),
             choices.heads_section(designs, experiment.data.cap),
         ],
+        definition=prose.definition(experiment),
     )
-    findings = _findings(result)
+    findings = _findings(result) | {"definition": experiment.meaning.name}
     findings["montages"] = {name: design.channels for name, design in designs.items()}
     if any(design.counts_reference for design in designs.values()):
         findings["references"] = {name: design.reference for name, design in designs.items()}
@@ -44,8 +45,9 @@ def sweep_document(result: SweepResult) -> Document:
         summary = f"With {counted(size, 'channel')}, at least {goal}"
     protocol = prose.protocol(result.experiment)
     section = choices.sweep_section(result.sweep, result.summary, size, scoring, protocol)
-    page = Page("How many channels?", summary, [], [section])
-    findings = _findings(result) | {"recommended_size": size}
+    definition = f"A layout's {SCORES[scoring].name} is the median of the splits' scores."
+    page = Page("How many channels?", summary, [], [section], definition=definition)
+    findings = _findings(result) | {"recommended_size": size, "definition": "median of splits"}
     return Document("sweep", findings, page, result.sweep, prose.settings(result))
 
 

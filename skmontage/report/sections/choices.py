@@ -160,7 +160,7 @@ def sweep_section(
     name, meaning = SCORES[scoring]
     headings = ["Channels", "Layouts", f"Median {name}", "Median, % of all", "Best", "Good enough"]
     blocks: list[Block] = [
-        f"{protocol} A layout's score is its median over the splits. {meaning}",
+        f"{protocol} {meaning}",
         Picture(partial(plot_size_sweep, sweep, recommended=size), "Each dot is a random layout."),
         Table(headings, rows, marked=summary["n_channels"].tolist().index(size)),
     ]

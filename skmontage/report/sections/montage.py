@@ -25,6 +25,11 @@ _FEW_UNITS = (
     "Epochs of one person or block resemble each other, so intervals count those and not epochs. "
     "Where they are few, even a perfect score has a wide interval."
 )
+_ACROSS = (
+    "The score across {units} takes all the held-out decisions together, as a device with one "
+    "threshold for all would meet them. It is lower than the score within {units} if their "
+    "baselines differ, and higher if the decoder gains by telling them apart."
+)
 _FAULTS = {
     "none": "Nothing goes wrong",
     "drop": "{lost} lost",
@@ -45,13 +50,14 @@ def montage_facts(design: Design, held_out: Mapping | None) -> list[Fact]:
     facts = [_size_fact(design)]
     if held_out:
         name = SCORES[held_out["scoring"]].name
-        ends = span(_interval(held_out["selected"]))
-        interval = f"95%: {ends}" if ends else ""
+        facts.append(_score_fact(f"Held-out {name}", held_out["selected"]))
         facts += [
-            Fact(f"Held-out {name}", score(held_out["selected"]["score"]), interval),
             Fact("All channels", score(held_out["all"]["score"]), f"held-out {name}"),
             Fact("Random channels", score(held_out["random"]["score"]), "equally many"),
         ]
+        if "across" in held_out:
+            units = held_out["definition"].split()[-1]
+            facts.append(_score_fact(f"Across {units}", held_out["across"]))
         if "worst_subject" in held_out:
             worst, scores = held_out["worst_subject"], held_out["by_subject"]["selected"]
             others = f"median {score(scores.median())}, best {score(scores.max())}"
@@ -65,6 +71,11 @@ def montage_facts(design: Design, held_out: Mapping | None) -> list[Fact]:
         whole = f"all channels: {setup_minutes(design.cap):.0f} min"
         facts.append(Fact("Set-up time", f"{design.setup_minutes:.0f} min", whole))
     return facts
+
+
+def _score_fact(label: str, estimate: Mapping[str, float]) -> Fact:
+    ends = span(_interval(estimate))
+    return Fact(label, score(estimate["score"]), f"95%: {ends}" if ends else "")
 
 
 def _size_fact(design: Design) -> Fact:
@@ -129,10 +140,10 @@ def held_out_section(
         [label, number(held_out[key]["n_channels"]), _interval(held_out[key])]
         for key, label in labels.items()
     ]
-    table = Table(["Montage", "Channels", f"Held-out {name}, with 95% interval"], rows, marked=0)
-    # The whole cap rebuilds itself by definition.
-    rivals = ["random"] if held_out["scoring"] == "reconstruction" else ["all", "random"]
-    verdicts = [_verdict(labels[key].lower(), held_out[f"versus_{key}"]) for key in rivals]
+    for row, key in zip(rows, labels, strict=True):
+        row.append("" if key == "selected" else _difference(held_out[f"versus_{key}"]))
+    headings = ["Montage", "Channels", f"Held-out {name}, with 95% interval", "Selected minus this"]
+    table = Table(headings, rows, marked=0)
     how = "The model was trained without the test data, on these very channels."
     if not chosen_once:
         how = (
@@ -141,8 +152,10 @@ def held_out_section(
         )
     if not float(held_out["selected"]["n_channels"]).is_integer():
         how += " So does its size, which is given as a mean."
-    method = f"{protocol} {how} {meaning} {_FEW_UNITS}"
-    return Section("How well it works", [" ".join(verdicts), table, method])
+    blocks: list[Block] = [table, f"{protocol} {how} {meaning} {_FEW_UNITS}"]
+    if "across" in held_out:
+        blocks.append(_ACROSS.format(units=held_out["definition"].split()[-1]))
+    return Section("How well it works", blocks)
 
 
 def known_section(
@@ -195,18 +208,11 @@ def robustness_section(summary: pd.DataFrame, scoring: str) -> Section:
 
 
 def _interval(estimate: Mapping[str, float]) -> Interval:
-    value, low, high = (estimate[key] for key in ("score", "low", "high"))
-    return Interval(value, low, min(high, 1) if value <= 1 else high)
+    return Interval(estimate["score"], estimate["low"], estimate["high"])
 
 
-def _verdict(rival: str, versus: Mapping[str, float]) -> str:
+def _difference(versus: Mapping[str, float]) -> str:
     difference, low, high = (
         score(versus[key], signed=True) for key in ("difference", "low", "high")
     )
-    if np.isnan(versus["low"]):
-        return f"The difference from {rival} is {difference}, on one split."
-    if versus["low"] <= 0 <= versus["high"]:
-        finding = f"There is no clear difference from {rival}"
-    else:
-        finding = f"The selection scores {'above' if versus['low'] > 0 else 'below'} {rival}"
-    return f"{finding} ({difference}; 95% interval {low} to {high})."
+    return difference if np.isnan(versus["low"]) else f"{difference} ({low} to {high})"
