@@ -123,7 +123,7 @@ def test_quiet_keeps_notes_and_warnings(table, run):
     done = run("select flat.csv --n-channels 2 --quiet")
     assert done.err.startswith("note: Flat channels are never selected: Fz. Name them in --exclude")
     assert len(done.err.splitlines()) == 1
-    assert done.out.startswith("Channels to keep: C3, O2")
+    assert "\nChannels to keep: C3, O2" in done.out
 
 
 @pytest.mark.parametrize(

@@ -205,7 +205,7 @@ def test_files_hold_what_was_printed(table, result):
     )
     assert found["robustness"][0]["score"] == pytest.approx(found["held_out"]["selected"]["score"])
     page = Path("r.html").read_text(encoding="utf-8")
-    assert page.count("<img") == 2
+    assert page.count("<img") == 3
     for text in ["1 electrode lost", "Settings", f"{found['held_out']['selected']['score']:.3f}"]:
         assert text in page
 

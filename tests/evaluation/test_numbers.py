@@ -109,9 +109,11 @@ def test_a_drifting_target_is_not_predicted_from_drifting_noise():
     assert abs(np.mean(correlations)) < 0.1 and flagged <= 1
 
 
-def test_a_value_for_each_person_needs_several_in_a_test():
+def test_a_value_for_each_person_is_scored_across_people():
     data = study(y=np.repeat([20.5, 31.5, 44.5, 60.5], 60))
-    assert "only one value" in assess_montage(ONE, data).caution
+    row = assess_montage(ONE, data).summary.loc["selected"]
+    assert row["definition"] == "across people"
+    assert row["score"] == pytest.approx(1 - (4 / 3) ** 2, abs=0.05)  # the other three's mean
     errors = assess_montage(ONE, data, scoring="neg_mean_absolute_error").summary["score"]
     assert errors.between(-20, -15).all()  # that of the other three's mean is 17.7
 

@@ -25,6 +25,7 @@ from skmontage.evaluation import (
     robustness,
     setup_minutes,
     size_sweep,
+    summarize_comparison,
 )
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
@@ -97,20 +98,22 @@ def entry_points(selector, data, options):
         return {"mean": np.mean(scores), "median": np.median(scores)}
 
     def assessed():
-        splits = assess_montage(selector, data, **options).to_dict()["held_out"]["splits"]
-        return figures([split["selected"] for split in splits])
+        held_out = assess_montage(selector, data, **options).to_dict()["held_out"]
+        splits = figures([split["selected"] for split in held_out["splits"]])
+        return {**splits, "headline": held_out["selected"]["score"]}
 
     def compared(**extra):
         selectors = {"rival": ["Fz"], "mine": selector}
         table = compare_selectors(selectors, data, n_random=1, **extra, **options)
-        return figures(table.query("selector == 'mine'")["score"])
+        headline = summarize_comparison(table).set_index("selector").loc["mine", "score"]
+        return {**figures(table.query("selector == 'mine'")["score"]), "headline": headline}
 
     def intact():
         table = robustness(selector, data, max_dropped=0, noise=[], displace=False, **options)
         return figures(table["score"])
 
     def on_the_path():
-        return {"mean": alpha_path(selector, data, alphas=[0.6], **options).loc[0, "score"]}
+        return {"headline": alpha_path(selector, data, alphas=[0.6], **options).loc[0, "score"]}
 
     def swept():
         return {"median": size_sweep(data, sizes=2, include=selector, **options).loc[0, "score"]}

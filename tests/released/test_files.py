@@ -133,6 +133,6 @@ def test_a_result_opens_and_the_same_command_still_gives_its_fields(commit, tmp_
     for keys, value in leaves(stored):
         assert keys in fresh
         is_prose = keys[0] in ("settings", "caution", "notes")
-        is_older_interval = commit == "b7a49b9" and keys[-1] in ("low", "high")
+        is_older_interval = keys[-1] in ("low", "high")  # since 0.2, they come from the people
         if not (is_prose or is_older_interval):
             assert fresh[keys] == pytest.approx(value), keys

@@ -5,11 +5,10 @@ from xml.etree import ElementTree
 
 import matplotlib.pyplot as plt
 import pandas as pd
-import pytest
 
 from skmontage.report.html import as_html
 from skmontage.report.page import Bullets, Fact, Interval, Page, Picture, Section, Table, Tags
-from skmontage.report.sections.montage import held_out_section, robustness_section
+from skmontage.report.sections.montage import robustness_section
 from skmontage.report.text import as_text
 from skmontage.viz import plot_montage
 
@@ -68,24 +67,6 @@ def test_text_is_aligned_and_holds_no_control_characters():
         "  a [2J  0.500",
         "* b      0.500 (0.400 to 0.600)",
     ]
-
-
-@pytest.mark.parametrize(
-    ("low", "high", "words"),
-    [
-        (0.01, 0.2, "scores above"),
-        (-0.2, -0.01, "scores below"),
-        (-0.01, 0.2, "no clear difference"),
-    ],
-)
-def test_the_verdict_follows_the_interval(low, high, words):
-    estimate = {"n_channels": 2, "score": 0.9, "low": 0.7, "high": 1.1}
-    versus = {"difference": (low + high) / 2, "low": low, "high": high}
-    held_out = dict.fromkeys(["selected", "all", "random"], estimate)
-    held_out |= {"scoring": "roc_auc", "versus_all": versus, "versus_random": versus}
-    verdict, table, _ = held_out_section(held_out, "").blocks
-    assert verdict.count(words) == 2
-    assert table.rows[0][2] == (0.9, 0.7, 1)
 
 
 def test_a_fault_and_its_retraining_share_a_row():

@@ -93,7 +93,7 @@ def test_any_entry_gets_a_whole_report(study, entry, tmp_path):
     result = assess_montage(entry, study, scoring="neg_log_loss")
     result.save_report(tmp_path / "report.html")
     page = (tmp_path / "report.html").read_text("utf-8")
-    assert page.count("<img") == 2 and "1 electrode lost" in page
+    assert page.count("<img") == 3 and "1 electrode lost" in page
     if isinstance(entry, list):
         assert "flatters" in result.caution and "afresh" not in page
     else:

@@ -19,7 +19,8 @@ def test_a_subgroup_is_tested_alone_on_the_same_models(study, plain_auc, by_samp
     assert len(result.by_subgroup) == 2 and "subgroup: " in repr(result)
     for row in result.by_subgroup.itertuples():
         splits = GroupKFold(3).split(study.X, study.y, study.groups)
-        parts = [(train, test[values[test] == row.subgroup]) for train, test in splits]
+        theirs = [(values == row.subgroup) & (study.groups == person) for person in range(6)]
+        parts = [(train, test[rows[test]]) for train, test in splits for rows in theirs]
         scores = [plain_auc(["Pz"], train, test) for train, test in parts if len(test)]
         assert row.score == pytest.approx(np.mean(scores))
         assert (row.n_samples, row.n_subjects) == (120, 6 if by_sample else 3)

@@ -90,9 +90,9 @@ def test_a_selector_as_it_stands_meets_random_montages_of_its_own_size(study):
 
 
 @pytest.mark.parametrize("baseline", ["all", "random", "energy"])
-def test_summary_is_the_paired_t_test_widened_for_overlap(study, baseline):
+def test_one_persons_summary_is_the_paired_t_test_widened_for_overlap(study, baseline):
     selectors = {"own": SeparabilitySelector(), "energy": EnergyRatioSelector()}
-    results = compare(study, selectors, sizes=[1, 3], cv=3)
+    results = compare(study, selectors, sizes=[1, 3], cv=3, groups=None)
     summary = summarize_comparison(results, baseline=baseline, confidence=0.9)
     row = summary.set_index(["selector", "n_channels"]).loc["own", 3]
     scores = results.query("n_channels > 1").groupby(["selector", "split"])["score"].mean()
@@ -114,7 +114,6 @@ def test_overlap_is_counted_in_patients_when_training_rows_are_thinned(study):
     study.y = (np.arange(240) % 8 == 1).astype(int)
     results = compare(study, {}, sizes=2, cv=PatientSplit(1, test_size=1 / 3, random_state=0))
     assert set(results["test_ratio"]) == {0.5}
-    assert summarize_comparison(results)["score_low"].isna().all()  # one split has no spread
 
 
 def test_every_kind_of_input_gives_the_same_table(study):

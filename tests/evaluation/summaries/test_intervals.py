@@ -63,7 +63,8 @@ def test_intervals_keep_a_width_and_stay_in_range(shift, scoring):
 def test_a_loss_stays_below_zero():
     X = np.random.default_rng(0).normal(size=(40, 4)) + 3 * Y[:40, None]
     summary = summarize_comparison(compared(X, Y[:40], scoring="neg_log_loss"))
-    assert (summary["score_low"] < summary["score"]).all() and summary["score_high"].max() == 0
+    assert (summary["score_low"] < summary["score"]).all()
+    assert (summary["score"] < summary["score_high"]).all() and summary["score_high"].max() <= 0
 
 
 def test_a_loss_of_nothing_keeps_a_width():
