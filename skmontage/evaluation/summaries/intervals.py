@@ -9,9 +9,9 @@ from scipy import stats
 from skmontage.evaluation.splits.spread import Spread
 
 # The folds of a cross-validation train on one another's test data, and choose different channels.
-# These multiples of the plain variance make up for that in benchmarks/coverage.py: for people, a
+# These multiples of the plain variance make up for that in benchmarks/intervals.py: for people, a
 # constant and what is added to it over their number; for splits, of Nadeau and Bengio's term.
-_SHARED_TRAINING, _FEW_PEOPLE = 2.0, 6.0
+_SHARED_TRAINING, _FEW_PEOPLE = 2.0, 4.0
 _OVERLAP_IN_SCORES, _OVERLAP_IN_DIFFERENCES = 1.5, 2.0
 _UNSEEN = 2  # people for whom the device may fail, though it did for nobody in the study
 
@@ -90,17 +90,17 @@ class Evidence(NamedTuple):
         count, spread = len(terms), self.spread
         if count < 2:
             return np.nan, np.nan
+        variance = terms.var(ddof=1)
+        if np.sqrt(variance) <= 1e-12 * abs(terms).max():  # rounding alone
+            variance = 0.0
         factor, df = 1 / count, count - 1.0
         if self.are_splits:
             factor, df = spread.mean_factor + overlap * spread.overlap_factor, spread.df
         elif spread.overlap_factor > 0:
             factor *= _SHARED_TRAINING + _FEW_PEOPLE / count
-        error = np.sqrt(factor * terms.var(ddof=1))
-        if error <= 1e-12 * abs(terms).max():
-            return 0.0, df
-        if not self.are_splits:  # fewer if a few people make most of the variance (Satterthwaite)
+        elif variance > 0:  # fewer if a few people make most of the variance (Satterthwaite)
             df = min(df, 2 * count / max(stats.kurtosis(terms, fisher=False) - 1, 1))
-        return error, df
+        return np.sqrt(factor * variance), df
 
     def _wilson(self, share: float, reach: float) -> np.ndarray:
         """Wilson's form of an interval, which leans away from 0 and 1."""
