@@ -1,8 +1,11 @@
 import numpy as np
+import pandas as pd
 import pytest
-from sklearn.model_selection import LeaveOneGroupOut
+from scipy import stats
+from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
+from sklearn.model_selection import GroupKFold, LeaveOneGroupOut
 
-from skmontage import SeparabilitySelector
+from skmontage import SeparabilitySelector, Study
 from skmontage.evaluation import PatientSplit, compare_selectors, summarize_comparison
 from skmontage.evaluation.splits.spread import Spread
 
@@ -73,3 +76,70 @@ def test_a_loss_of_nothing_keeps_a_width():
     results = compare_selectors({"own": ["ch0"]}, X, y, scoring="neg_brier_score")
     row = summarize_comparison(results).iloc[0]
     assert row["score_low"] < -0.05 and row["score_high"] == pytest.approx(0)
+
+
+def people(count, y, seed=0):
+    """Ten rows a person."""
+    rng, groups = np.random.default_rng(seed), np.arange(10 * count) // 10
+    X = rng.normal(size=(len(y), 4)) + 0.7 * rng.normal(size=(count, 4))[groups]
+    X[:, 0] += 1.2 * y
+    return X, groups
+
+
+ENDS = ["score_low", "score_high", "difference_low", "difference_high"]
+
+
+@pytest.mark.parametrize("run", [1, 10], ids=["both classes", "one label"])
+def test_intervals_narrow_with_people_and_not_with_their_sessions(run):
+    def ends(count, copies=1):
+        y = np.arange(10 * count) // run % 2
+        X, groups = people(count, y)
+        X, y, groups = (np.concatenate([part] * copies) for part in (X, y, groups))
+        options = {"groups": groups, "sessions": np.arange(len(y)) // (10 * count), "n_random": 1}
+        options |= {"cv": GroupKFold(5), "estimator": LinearDiscriminantAnalysis()}
+        results = compare_selectors({"own": ["ch0"]}, X, y, **options)
+        return summarize_comparison(results, baseline="all").loc[0, ENDS].to_numpy(float)
+
+    few, many = ends(20), ends(180)
+    assert np.ptp(many[:2]) == pytest.approx(np.ptp(few[:2]) / 3, rel=0.35)
+    assert ends(20, copies=4) == pytest.approx(few, abs=0.01)
+
+
+def test_a_separate_studys_differences_have_the_plain_paired_interval():
+    y = np.arange(160) % 2
+    about = {"y": y, "channels": list("abcd"), "kind": "features", "grouped_by": "subject"}
+    (X, groups), (new, _) = people(16, y), people(16, y, seed=1)
+    test = Study(X=new, groups=groups + 16, **about)
+    results = compare_selectors({"own": ["b"]}, Study(X=X, groups=groups, **about), test=test)
+    row = summarize_comparison(results, baseline="all").iloc[0]
+    own, cap = (results[results["selector"] == name]["score"] for name in ("own", "all"))
+    plain = stats.ttest_rel(own, cap).confidence_interval()
+    assert row[ENDS[2:]].tolist() == pytest.approx(list(plain), abs=0.005)
+
+
+@pytest.mark.parametrize("run", [1, 10], ids=["a varying target", "one value"])
+def test_the_interval_of_an_error_scales_with_the_targets_unit(run):
+    y = np.random.default_rng(1).normal(size=120).repeat(run)[:120]
+    X, groups = people(12, y)
+    options = {"groups": groups, "scoring": "neg_mean_absolute_error"}
+    rows = [
+        summarize_comparison(compared(X, unit * y, **options)).loc[0, ENDS].to_numpy(float) / unit
+        for unit in (1, 1e-6, 1e4)
+    ]
+    assert rows[1] == pytest.approx(rows[0]) and rows[2] == pytest.approx(rows[0])
+
+
+@pytest.mark.parametrize("run", [1, 10])
+def test_a_table_that_was_saved_as_csv_gives_the_same_summary(run, tmp_path):
+    y = np.arange(120) // run % 2
+    X, groups = people(12, y)
+    results = compared(X, y, groups=groups)
+    results.to_csv(tmp_path / "scores.csv", index=False)
+    read = pd.read_csv(tmp_path / "scores.csv")
+    pd.testing.assert_frame_equal(summarize_comparison(read), summarize_comparison(results))
+
+
+def test_scores_of_different_meanings_are_not_mixed():
+    X, groups = people(16, Y)
+    with pytest.raises(ValueError, match="mixes scores"):
+        summarize_comparison(pd.concat([compared(X, groups=groups), compared(X)]))
