@@ -49,10 +49,11 @@ def _against_random(versus: Mapping[str, float], is_above_chance: bool) -> str:
         return f"It is worse than random electrodes, by {gap}."
     if not float(gap):
         return "It scores the same as random electrodes."
-    side = "above" if versus["difference"] > 0 else "below"
+    if versus["difference"] < 0:
+        return f"It scores {gap} below random electrodes, though that may be luck."
     if versus["low"] > 0:
-        return f"It scores {gap} {side} random electrodes, which is of little use at that level."
-    return f"It scores {gap} {side} random electrodes, but that may be luck."
+        return f"It scores {gap} above random electrodes, which is of little use at that level."
+    return f"It does not clearly beat random electrodes: its lead of {gap} may be luck."
 
 
 def _against_the_cap(versus: Mapping[str, float], name: str) -> str:

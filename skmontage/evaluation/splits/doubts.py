@@ -1,4 +1,4 @@
-"""What may inflate a score although its rows were held out, in sentences for the user."""
+"""What may bias a score although its rows were held out, in sentences for the user."""
 
 import numpy as np
 import pandas as pd
@@ -10,6 +10,7 @@ from skmontage.messages import Message
 
 # Time alone tells two classes apart this well, as an AUC, before it is worth a warning.
 _TOLD_BY_TIME = 0.9
+_UNEVEN = 0.2  # the standard deviation of a class's share between tests
 
 
 def leaks(folds: Folds) -> list[str]:
@@ -22,6 +23,20 @@ def leaks(folds: Folds) -> list[str]:
     else:
         return []
     return [Message(f"These splits {fault}, which inflates the scores. Give `cv` a number.")]
+
+
+def uneven_shares(folds: Folds) -> list[str]:
+    """A model leans to the class that its test lacks, which counts against it across people."""
+    y = folds.cohort.y
+    shares = [(y[test.rows, None] == np.unique(y)).mean(axis=0) for test in folds.tests]
+    if np.std(shares, axis=0).max() <= _UNEVEN:
+        return []
+    return [
+        Message(
+            "These splits test very different shares of the classes, which lowers a score across "
+            "people, and a weak one most. Give `cv` a number, to keep the shares alike."
+        )
+    ]
 
 
 def confounds(cohort: Cohort) -> list[str]:

@@ -22,7 +22,7 @@ from skmontage.evaluation.splits.calibration import (
 )
 from skmontage.evaluation.splits.experiment import Experiment
 from skmontage.evaluation.splits.folds import Folds
-from skmontage.evaluation.splits.meaning import settle_meaning
+from skmontage.evaluation.splits.meaning import ACROSS, settle_meaning
 from skmontage.evaluation.splits.patient_split import PatientSplit
 from skmontage.messages import OptionError, warn
 
@@ -63,6 +63,8 @@ def split(data: Dataset, options: Options, guided: bool = False, scored: bool = 
 
     if not isinstance(options.cv, Integral | None):
         cautions += doubts.leaks(folds)
+        if experiment.meaning.how == ACROSS and data.task.has_classes:
+            cautions += doubts.uneven_shares(folds)
     # The rows of a bare array may be in any order.
     is_ordered = guided or data.is_study or data.training.timeline.starts is not None
     if is_ordered and not data.task.is_unlabelled:

@@ -10,6 +10,8 @@ from sklearn.model_selection import GroupKFold, LeaveOneGroupOut, cross_val_pred
 from skmontage import SeparabilitySelector, Study, assess_montage
 from skmontage.evaluation import PatientSplit
 
+pytestmark = pytest.mark.filterwarnings("ignore:Each recording holds|These splits test")
+
 PEOPLE = np.repeat(np.arange(12), 18)
 NAMES = ["C3", "Cz", "C4", "Pz"]
 TARGETS = {
@@ -157,3 +159,16 @@ def test_a_scoring_function_of_ones_own_keeps_its_mean_over_splits():
     result = assess(study_of(TARGETS["classes"]), scoring=hits)
     splits = result.predictions.groupby("split")[["y", "predicted"]].apply(MEASURES["accuracy"])
     assert result.summary.loc["selected", "score"] == pytest.approx(splits.mean())
+
+
+@pytest.mark.parametrize(
+    ("target", "cv", "is_said"),
+    [
+        ("one label", LeaveOneGroupOut(), True),
+        ("one label", 5, False),
+        ("one label", PatientSplit(5, test_size=1 / 3, random_state=0), False),
+        ("classes", LeaveOneGroupOut(), False),
+    ],
+)
+def test_splits_that_lower_a_score_across_people_get_a_caution(target, cv, is_said):
+    assert ("shares of the classes" in assess(study_of(TARGETS[target]), cv=cv).caution) == is_said
