@@ -10,6 +10,8 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from sklearn.metrics import precision_recall_curve
 
+from skmontage.evaluation.summaries.comparison import summarize_comparison
+from skmontage.evaluation.summaries.terms import terms_by, with_terms
 from skmontage.metrics import partial_pr_auc
 from skmontage.viz.style import (
     BLUE,
@@ -98,9 +100,9 @@ def plot_comparison(
 ) -> Figure:
     """Draw score against montage size for several selectors, over the band of chance.
 
-    Lines are means over the splits, with bars of one standard deviation. The band runs from the
-    5th to the 95th percentile of random montages, taken in each split and then averaged. A selector
-    that chose its own size is one point at its mean size, with a bar over the range.
+    Points are the scores of `summarize_comparison`, with their 95% intervals. The band runs from
+    the 5th to the 95th percentile of random montages, taken in each split and then averaged. A
+    selector that chose its own size is one point at its mean size, with a bar over the range.
 
     Parameters
     ----------
@@ -116,45 +118,51 @@ def plot_comparison(
     Figure
     """
     check_frame(results, ["selector", "n_channels", "split", "score"], "compare_selectors")
+    if "test_ratio" not in results:  # a table of the user's own is read as one of k folds
+        results = results.assign(test_ratio=1 / max(results["split"].nunique() - 1, 1))
+    summary = summarize_comparison(results, baseline=results["selector"].iloc[0])
+    points = dict(list(summary.groupby("selector", sort=False)))
+    whole_cap, chance = points.pop("all", None), points.pop("random", None)
+    sizes = np.unique(results.loc[results["selector"] != "all", "n_channels"])
     figure, (ax,) = get_axes(ax, 1, (7.5, 4))
-    is_all = results["selector"] == "all"
-    is_random = results["selector"] == "random"
-    sizes = np.unique(results.loc[~is_all, "n_channels"])
-    methods = results[~is_all & ~is_random].groupby("selector", sort=False, observed=True)
 
     entries: list[tuple[Any, str]] = []
-    for index, (name, rows) in enumerate(methods):
-        chose_size = rows["split"].is_unique
-        size = np.full(len(rows), rows["n_channels"].mean()) if chose_size else rows["n_channels"]
-        scores = rows.groupby(size)["score"].agg(["mean", "std"])
+    for index, (name, rows) in enumerate(points.items()):
         # Side by side, so that the error bars do not hide each other.
-        shift = (index - (methods.ngroups - 1) / 2) * min(0.05, 0.3 / methods.ngroups)
-        places = np.interp(scores.index, sizes, np.arange(len(sizes))) + shift
+        shift = (index - (len(points) - 1) / 2) * min(0.05, 0.3 / len(points))
+        places = np.interp(rows["n_channels"], sizes, np.arange(len(sizes))) + shift
         style = series_style(index)
-        (line,) = ax.plot(places, scores["mean"], markersize=5, linewidth=1.5, zorder=3, **style)
-        ends = scores["mean"] - scores["std"], scores["mean"] + scores["std"]
-        ax.vlines(places, *ends, color=style["color"], linewidth=0.9, alpha=0.6)
-        if chose_size:
-            span = np.searchsorted(sizes, rows["n_channels"].agg(["min", "max"])) + shift
-            ax.hlines(scores["mean"], *span, color=style["color"], linewidth=0.9, alpha=0.6)
+        (line,) = ax.plot(places, rows["score"], markersize=5, linewidth=1.5, zorder=3, **style)
+        thin = {"color": style["color"], "linewidth": 0.9, "alpha": 0.6}
+        ax.vlines(places, rows["score_low"], rows["score_high"], **thin)
+        if len(rows) == 1:
+            chosen = results.loc[results["selector"] == name, "n_channels"]
+            span = np.searchsorted(sizes, [chosen.min(), chosen.max()]) + shift
+            ax.hlines(rows["score"], *span, **thin)
         entries.append((line, str(name)))
-    if is_all.any():
-        line = ax.axhline(results.loc[is_all, "score"].mean(), color=INK, ls="--", linewidth=1.1)
-        entries.append((line, f"All {results.loc[is_all, 'n_channels'].max():g} channels"))
-    if is_random.any():
-        entries.append((_draw_chance(ax, results[is_random], sizes), "Random (5-95%)"))
+    if whole_cap is not None:
+        line = ax.axhline(whole_cap["score"].mean(), color=INK, ls="--", linewidth=1.1)
+        size = results.loc[results["selector"] == "all", "n_channels"].max()
+        entries.append((line, f"All {size:g} channels"))
+    if chance is not None:
+        draws = with_terms(results[results["selector"] == "random"])
+        entries.append((_draw_chance(ax, draws, sizes), "Random (5-95%)"))
 
     ticks = np.arange(len(sizes))[:: len(sizes) // 20 + 1]
     ax.set_xticks(ticks, [f"{size:g}" for size in sizes[ticks]])
-    dress(ax, "Channels", f"{score_label} \N{PLUS-MINUS SIGN} SD")
+    dress(ax, "Channels", f"{score_label}, 95% interval")
     add_legend(ax, entries, loc="center left", bbox_to_anchor=(1, 0.5))
     return figure
 
 
 def _draw_chance(ax: Axes, draws: pd.DataFrame, sizes: np.ndarray) -> tuple[Any, Any]:
-    by_split = draws.groupby(["n_channels", "split"])["score"]
-    summary = {"low": by_split.quantile(0.05), "mean": by_split.mean()}
-    band = pd.DataFrame({**summary, "high": by_split.quantile(0.95)}).groupby("n_channels").mean()
+    means = terms_by(draws, ["n_channels"]).groupby("n_channels")["term"].mean()
+    draws = draws[draws["terms"].map(len) > 0]
+    by_split = draws["terms"].map(np.mean).groupby([draws["n_channels"], draws["split"]])
+    band = pd.DataFrame({"mean": means})
+    for end, share in {"low": 0.05, "high": 0.95}.items():
+        reach = by_split.quantile(share) - by_split.mean()
+        band[end] = means + reach.groupby("n_channels").mean()
     places = np.searchsorted(sizes, band.index)
     if len(band) == 1:  # give a lone size some width
         band = band.iloc[[0, 0]]

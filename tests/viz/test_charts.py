@@ -6,7 +6,7 @@ from sklearn.exceptions import NotFittedError
 
 from skmontage import MIPChannelSelector, viz
 from skmontage.epochs import ContiguousEpochSelector
-from skmontage.evaluation import alpha_path
+from skmontage.evaluation import alpha_path, compare_selectors, summarize_comparison
 from skmontage.metrics import partial_pr_auc
 
 ODD_NAME = r"_$\bad$"
@@ -66,6 +66,20 @@ def test_comparison(comparison):
     assert curves(ax) == [[[0, 0.66], [1, 0.77]], [[0, 0.9], [1, 0.9]], [[0, 0.55], [1, 0.55]]]
     band = ax.collections[-1].get_paths()[0].get_extents()
     assert (band.y0, band.y1) == pytest.approx((0.46, 0.64))
+
+
+@pytest.mark.parametrize("run", [1, 10], ids=["both classes", "one label"])
+def test_a_comparison_is_drawn_at_the_scores_that_are_printed(run):
+    people, y = np.arange(120) // 10, np.arange(120) // run % 2
+    rng = np.random.default_rng(0)
+    X = rng.normal(size=(120, 4)) + rng.normal(size=(12, 4))[people] + y[:, None]
+    results = compare_selectors({"own": ["ch0", "ch1"]}, X, y, groups=people, n_random=3)
+    summary = summarize_comparison(results).set_index("selector")
+    (ax,) = viz.plot_comparison(results).axes
+    heights = [line.get_ydata()[0] for line in ax.lines]
+    assert heights == pytest.approx(summary.loc[["own", "all", "random"], "score"].tolist())
+    bar = ax.collections[0].get_segments()[0][:, 1]
+    assert bar.tolist() == pytest.approx(summary.loc["own", ["score_low", "score_high"]].tolist())
 
 
 def test_the_chance_band_shows_at_a_single_size(comparison):

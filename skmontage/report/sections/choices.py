@@ -36,7 +36,7 @@ def size_section(results: pd.DataFrame, scoring: str) -> Section:
     label = f"Held-out {SCORES[scoring].name}"
     caption = (
         "Held-out score at each size. Above the grey band, a method beats random channels. Near "
-        "the dashed line, it matches the whole cap. Bars show the spread between splits."
+        "the dashed line, it matches the whole cap. Bars are 95% intervals."
     )
     draw = partial(plot_comparison, results, score_label=label)
     return Section(_TRADE_OFF, [Picture(draw, caption)])
