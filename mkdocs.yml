@@ -68,6 +68,7 @@ nav:
       - wearable.md
       - epochs.md
   - Results:
+      - scores.md
       - comparing.md
       - leakage.md
       - plots.md
