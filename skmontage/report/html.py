@@ -92,7 +92,7 @@ def _cell(cell: str | Interval) -> str:
     if isinstance(cell, str):
         return _text("td", cell)
     if not 0 <= cell.score <= 1:  # off the scale
-        return _text("td", f"{score(cell.score)} {span(cell)}")
+        return _nest("td", [_text("b", score(cell.score)), _text("small", span(cell))], "interval")
     marks = [f'<i class="dot" style="left:{cell.score:.1%}"></i>']
     if span(cell):
         low, high = max(cell.low, 0), min(cell.high, 1)

@@ -52,7 +52,7 @@ def _against_random(versus: Mapping[str, float], is_above_chance: bool) -> str:
     if versus["difference"] < 0:
         return f"It scores {gap} below random electrodes, though that may be luck."
     if versus["low"] > 0:
-        return f"It scores {gap} above random electrodes, which is of little use at that level."
+        return f"It scores {gap} above random electrodes, which counts only if it beats chance."
     return f"It does not clearly beat random electrodes: its lead of {gap} may be luck."
 
 
