@@ -63,6 +63,11 @@ class Study(Bunch):
         What was done to the signals that may flatter a score, for which evaluations give a
         caution. "average", "laplacian", "projection", "interpolation" and any other "mixing" carry
         electrodes into one another. "filter" carries a response into epochs that end before it.
+    band : (low, high) or None
+        The pass band that the signals were filtered to, in Hz, with None for no edge. The feature
+        sets that are asked for by name lie within it.
+    cutting : Cutting or None
+        How the signals were filtered and cut, if that is known. They are then in MNE's units.
     montage : Montage or None
         The positions that the files themselves hold.
     left_out : dict of str to str
@@ -88,6 +93,8 @@ class Study(Bunch):
     epoch_numbers: np.ndarray | None = None
     rejected: np.ndarray | None = None
     leaks: list[str] | None = None
+    band: tuple[float | None, float | None] | None = None
+    cutting: Any = None
     montage: Montage | None = None
     left_out: dict[str, str] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
@@ -107,7 +114,7 @@ class Study(Bunch):
 
     def __setattr__(self, name: str, value: Any) -> None:
         # Neither these nor None are keys, so that np.savez(path, **study) needs no pickle.
-        if name in ("montage", "left_out", "notes"):
+        if name in ("band", "cutting", "montage", "left_out", "notes"):
             self.__dict__[name] = value
         elif value is None and name in _FIELDS:
             self.pop(name, None)

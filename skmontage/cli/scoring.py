@@ -21,7 +21,9 @@ from skmontage.tables import read_table
 def add_scoring_arguments(parser: ArgumentParser) -> None:
     add = parser.add_argument_group("scoring").add_argument
     add(
-        "--classifier", choices=CLASSIFIERS, help="default: lda, with shrinkage; for numbers, ridge"
+        "--classifier",
+        choices=CLASSIFIERS,
+        help="default: lda, with shrinkage; for numbers, ridge; blend is slower, and often better",
     )
     add(
         "--scoring",

@@ -19,9 +19,10 @@ from skmontage.channels.rules import Rules
 from skmontage.checks import check_choice
 from skmontage.criteria.base import Criterion, ordinary_class
 from skmontage.criteria.engines import fastest_engine
-from skmontage.criteria.generic import GenericEngine, needs_epochs, takes_nan
+from skmontage.criteria.generic import GenericEngine, takes_nan
 from skmontage.criteria.measures import Measure, ranks, resolve_scoring, task_of
 from skmontage.criteria.splits import check_splits, make_splits
+from skmontage.criteria.tailoring import needs_epochs
 from skmontage.criteria.weighting import weigh_splits
 from skmontage.execution.checkpoint import Checkpoint
 from skmontage.execution.evaluator import Evaluator
@@ -169,7 +170,7 @@ class CrossValidated(Criterion):
             check_splits(splits, y, ranks(scorer), problem.is_regression)
         samples = problem.data, y, problem.classes, problem.codes
         engine = GenericEngine.of(*samples, splits, estimator, scorer, self.flatten, with_auc)
-        return replace(engine, weights=weights)
+        return replace(engine, weights=weights, groups=problem.groups)
 
     def _chosen_engine(self, generic: GenericEngine, rules: Rules) -> Any:
         engine: Any = generic

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -17,13 +18,14 @@ from sklearn.pipeline import Pipeline, make_pipeline
 from sklearn.preprocessing import FunctionTransformer
 from sklearn.utils import get_tags
 
-from skmontage.channels.inputs.data import ChannelData
+from skmontage.channels.inputs.data import ChannelData, owners_of
 from skmontage.channels.inputs.memory import check_memory
 from skmontage.channels.names import counted, listing
 from skmontage.channels.rules import Subset
 from skmontage.criteria.measures import ROC_AUC, Measure, can_rank
 from skmontage.criteria.splits import Split, thin
-from skmontage.criteria.weighting import weight_parameters
+from skmontage.criteria.tailoring import libraries_of, needs_epochs, prefers_doubles, tailored
+from skmontage.criteria.weighting import fit_model
 from skmontage.mixture.classifier import BayesMOGClassifier, n_covariances
 
 # Rows are predicted this many values at a time, so that a huge test set is never copied whole.
@@ -53,6 +55,8 @@ class GenericEngine:
         `values` holds covariances, whose columns are channels too.
     weights : ndarray, optional
         For the estimator and the scorer.
+    groups : ndarray, optional
+        For an estimator that splits its training rows again.
     """
 
     estimator: Any
@@ -67,6 +71,7 @@ class GenericEngine:
     with_auc: bool = False
     matrices: bool = False
     weights: np.ndarray | None = None
+    groups: np.ndarray | None = None
 
     name = "generic"
     releases_gil = False
@@ -206,18 +211,23 @@ class GenericEngine:
     def take(self, entries: np.ndarray, rows: np.ndarray) -> np.ndarray:
         """A copy of some entries of some rows, as the estimator gets them."""
         axes = (rows, entries, entries) if self.matrices else (rows, entries)
-        return self.values[np.ix_(*axes)].astype(np.float64, copy=False)
+        return self.values[np.ix_(*axes)].astype(self.dtype, copy=False)
+
+    @cached_property
+    def dtype(self) -> Any:
+        return np.float64 if prefers_doubles(self.estimator) else self.values.dtype
 
     def fit(self, entries: np.ndarray, rows: np.ndarray) -> Any:
-        model = clone(self.estimator)
         X, y = self.take(entries, rows), self.y[rows]
-        if _has_no_direction(model, X, y):
+        if _has_no_direction(self.estimator, X, y):
             return DummyClassifier().fit(X, y)
-        if self.weights is None:
-            return model.fit(X, y)
-        weights = dict.fromkeys(filter(None, weight_parameters(model)), self.weights[rows])
-        with config_context(enable_metadata_routing=False):  # the selector asked for them
-            return model.fit(X, y, **weights)
+        model = tailored(self.estimator, entries.tolist(), self._entry_names)
+        weights = None if self.weights is None else self.weights[rows]
+        return fit_model(model, X, y, weights, None if self.groups is None else self.groups[rows])
+
+    @cached_property
+    def _entry_names(self) -> list[str]:
+        return [self.names[channel] for channel in owners_of(self.entries)]
 
     def _score_one(
         self, subset: Subset, train: np.ndarray, test: np.ndarray, weights: np.ndarray | None
@@ -259,28 +269,6 @@ def _has_no_direction(model: Any, X: np.ndarray, y: np.ndarray) -> bool:
     return not any(np.ptp(X[y == label], axis=0).any() for label in np.unique(y))
 
 
-def steps_of(estimator: Any) -> list[Any]:
-    """The steps of a Pipeline and of any within it; or else the estimator alone."""
-    if not isinstance(estimator, Pipeline):
-        return [estimator]
-    steps = [step for _, step in estimator.steps if not isinstance(step, str | None)]
-    return [inner for step in steps for inner in steps_of(step)]
-
-
-def needs_epochs(estimator: Any) -> bool:
-    """Whether a decoder starts with a step of pyRiemann's or MNE's, which all take 3-D input."""
-    estimator = next(iter(steps_of(estimator)), None)
-    inner = getattr(estimator, "estimator", None)
-    if hasattr(inner, "fit") and needs_epochs(inner):
-        return True  # within a grid search, or the like
-    takes_epochs = bool(_libraries(estimator) & {"pyriemann", "mne"})
-    return takes_epochs and type(estimator).__name__ != "LinearModel"
-
-
-def _libraries(estimator: Any) -> set[str]:
-    return {base.__module__.partition(".")[0] for base in type(estimator).__mro__}
-
-
 def _flattened(X: np.ndarray) -> np.ndarray:
     return X.reshape(len(X), -1)
 
@@ -302,7 +290,7 @@ def _matrices_held(engine: GenericEngine) -> tuple[Any, int]:
         return model, 0
     if isinstance(model, BayesMOGClassifier):
         return model, n_covariances(model, engine.classes)
-    if isinstance(model, LinearDiscriminantAnalysis):
+    if isinstance(model, LinearDiscriminantAnalysis) and not hasattr(model, "takes_any_width"):
         if model.solver != "svd":
             return model, 6
         return model, 3 if model.store_covariance else 0
@@ -315,7 +303,7 @@ def _single_threaded(estimator: Any) -> Any:
     """A clone in which LightGBM and XGBoost use one thread. They ignore the usual limits."""
     estimator = clone(estimator)
     for part in [estimator, *estimator.get_params().values()]:
-        libraries = _libraries(part)
+        libraries = libraries_of(part)
         if libraries & {"lightgbm", "xgboost"} and hasattr(part, "get_params"):
             part.set_params(n_jobs=1)
             if _THREAD_ALIASES & part.get_params().keys():

@@ -15,7 +15,7 @@ from skmontage.criteria.splits import Split
 from skmontage.criteria.weighting import weigh_splits
 from skmontage.electrodes.wiring import Wiring
 from skmontage.evaluation.decoders.decoder import Decoder, Device, Features
-from skmontage.evaluation.decoders.features import features_in, pool_of
+from skmontage.evaluation.decoders.features import computed, features_in, pool_of
 from skmontage.evaluation.splits.experiment import Experiment
 from skmontage.evaluation.splits.folds import Training
 from skmontage.execution.checkpoint import Checkpoint
@@ -25,6 +25,7 @@ from skmontage.execution.progress import progress_bar
 from skmontage.execution.workers import start_workers
 
 _MOST_DECISIONS = 2**25  # of 8 bytes each
+_MOST_CHANNELS, _MOST_COLUMNS = 64, 2560  # of a montage that is not wide
 
 # For each test of an experiment's folds, the devices to try on it.
 Devices = Sequence[Sequence[Device]]
@@ -54,11 +55,15 @@ class Decisions:
 
 
 class Source(NamedTuple):
-    """The data that one engine serves: a decoder's, in a fold, of the whole cap or of a wiring."""
+    """The data that one engine serves: a decoder's, in a fold, of the whole cap or of a wiring.
+
+    It `is_wide` if it serves montages that are too large for the decoder as it stands.
+    """
 
     decoder: Decoder
     fold: int | None
     wiring: Wiring | None
+    is_wide: bool
 
 
 class Saving(NamedTuple):
@@ -104,7 +109,7 @@ def run_fits(
             subsets = {place: list(wanted) for place, wanted in batch.items()}
             opened = checkpoint(source, engine) if checkpoint else nullcontext()
             n_jobs = None
-            if source.wiring is None:  # one wiring is worth no fast path, nor workers
+            if source.wiring is None and not source.is_wide:  # worth a fast path, and workers
                 n_jobs = experiment.options.n_jobs
                 engine, subsets = _fastest(experiment, engine, subsets, may_narrow=not checkpoint)
             worker: Any = _Deciding(engine) if to_decide else engine
@@ -119,13 +124,25 @@ def run_fits(
                     yield from (((device, place), result) for device in alike)
 
 
-def locate(device: Device, fold: int) -> tuple[Source, Subset]:
+def locate(experiment: Experiment, device: Device, fold: int | None) -> tuple[Source, Subset]:
     """Where a device's features are, and which channels of that source are its own."""
     decoder, wiring = device
     learned_in = fold if decoder.features.learns else None
+    wide = is_wide(experiment, device)
     if wiring.reference is None:  # as they were recorded, so the whole cap's features hold them
-        return Source(decoder, learned_in, None), wiring.measured
-    return Source(decoder, learned_in, wiring), tuple(range(len(wiring)))
+        return Source(decoder, learned_in, None, wide), wiring.measured
+    return Source(decoder, learned_in, wiring, wide), tuple(range(len(wiring)))
+
+
+def is_wide(experiment: Experiment, device: Device) -> bool:
+    """Whether it has so many channels that a covariance of its columns is too costly."""
+    decoder, wiring = device
+    if len(wiring) <= _MOST_CHANNELS or experiment.data.task.is_unlabelled:
+        return False
+    if decoder.has_tangents:
+        return True
+    data = computed(experiment, decoder.features).data
+    return sum(len(data.columns[channel]) for channel in wiring.measured) > _MOST_COLUMNS
 
 
 def engine_for(
@@ -140,7 +157,7 @@ def engine_for(
     if data.task.is_unlabelled:
         pool, alike = pool_of(experiment, features), data.task.channels_alike
         return ReconstructionEngine(channels, pool, splits, alike, data.weights)
-    model, flatten = source.decoder.model()
+    model, flatten = source.decoder.model(source.is_wide)
     weights = None
     if data.weights is not None:
         tests = [split.test for split in splits]
@@ -150,7 +167,10 @@ def engine_for(
     scorer = data.measure if to_decide and data.measure else data.scorer
     engine = GenericEngine.of(channels, data.y, *data.labels, splits, model, scorer, flatten)
     matrices = engine.matrices or features.name == "covariances"
-    return replace(engine, matrices=matrices, weights=weights)
+    groups = experiment.groups
+    if data.separate is not None and experiment.options.calibration == "subject":
+        groups = None  # they are the training study's, and the decoders are trained on the other
+    return replace(engine, matrices=matrices, weights=weights, groups=groups)
 
 
 def check_width(experiment: Experiment, features: Features) -> None:
@@ -159,7 +179,7 @@ def check_width(experiment: Experiment, features: Features) -> None:
         return
     pool = np.flatnonzero(pool_of(experiment, features))
     decoder = Decoder(features, experiment.data.task.estimator, experiment.options.flatten)
-    source, _ = locate(Device(decoder, Wiring.of(pool)), 0)
+    source, _ = locate(experiment, Device(decoder, Wiring.of(pool)), 0)
     engine_for(experiment, source, experiment.folds.splits).check_width(len(pool), pool)
 
 
@@ -175,7 +195,7 @@ def _batches(
     }
     batches: dict[Source, dict[int, dict[Subset, list[Device]]]] = {}
     for device, place in fits:
-        source, channels = locate(device, fold_of[place])
+        source, channels = locate(experiment, device, fold_of[place])
         wanted = batches.setdefault(source, {}).setdefault(place, {})
         wanted.setdefault(tuple(sorted(channels)), []).append(device)
     return batches
@@ -195,6 +215,10 @@ def _fastest(
             place: [tuple(map(used.index, subset)) for subset in wanted]
             for place, wanted in subsets.items()
         }
+    width = engine.values.shape[1] ** 2 if engine.matrices else engine.values.shape[1]
+    n_fits = sum(map(len, subsets.values()))
+    if len(usable) > _MOST_CHANNELS and width > _MOST_COLUMNS and n_fits < _MOST_COLUMNS:
+        return engine, subsets  # preparing a wide cap takes gigabytes, and longer than these fits
     return fastest_engine(engine, usable, experiment.options.n_jobs)[0], subsets
 
 

@@ -43,8 +43,10 @@ class Options:
         taken as it is, with a warning if that gives raw samples to a linear model.
     estimator : classifier, regressor or str, optional
         By default "lda": a StandardScaler and LDA with Ledoit-Wolf shrinkage; for numbers, "ridge".
-        Other classifiers are "logistic", "ridge", "naive-bayes", "bayes-mog" and "lightgbm". A
-        search that has no classifier of its own uses the one that is given here.
+        Other classifiers are "logistic", "ridge", "naive-bayes", "bayes-mog" and "lightgbm".
+        "blend" is the mean of three decoders, for classes or numbers, which describe signals in
+        their own ways unless `features` are named. A search that has no classifier of its own
+        uses the one that is given here; with "blend", it uses the default.
     scoring : str or scorer, default="roc_auc"
         With more than two classes, "roc_auc" is the mean of the one-against-rest AUCs. With numbers
         it stands for "r2". "reconstruction" is the share of the whole cap that a montage rebuilds.
@@ -63,7 +65,7 @@ class Options:
         by name, and each of its subjects is a split.
     flatten : bool, default=True
         Hand `estimator` a 2-D array. False keeps epochs 3-D, as they are anyway for one that
-        starts with a step of pyRiemann's or MNE's.
+        starts with a step of pyRiemann's or MNE's, and for a network that has a number of channels.
     n_random : int, default=20
         How many distinct random montages to score for each size and split. They obey no
         constraints. Fewer save time with a costly `estimator`.

@@ -15,6 +15,7 @@ from skmontage.channels.montage import Montage
 from skmontage.channels.transformer import ChannelTransformer
 
 _CHUNK_VALUES = 2**17  # small enough for a chunk's temporaries to stay in the processor's cache
+SHORTEST_EPOCH = 64  # samples; few sets of features or banks of filters are as long
 
 
 class SignalTransformer(ChannelTransformer):
@@ -43,7 +44,8 @@ class SignalTransformer(ChannelTransformer):
         X : array of shape (epochs, channels, times), mne.Epochs, or 2-D array or DataFrame
             In 2-D input, the columns that share a channel name are that channel's samples.
             Without such names, each row is an epoch of a single channel. Of a filter bank,
-            (epochs, channels, bands, times), each band is described.
+            (epochs, channels, bands, times), each band is described. Its bands may come last
+            instead, if it has 64 samples or more, and over four times as many as bands.
         y : None
             Ignored. It is there for scikit-learn's pipelines.
         """
@@ -53,7 +55,7 @@ class SignalTransformer(ChannelTransformer):
         self.channel_names_, self._entries = _find_signals(data, self.channels)
         kept = data.values if data.usable.all() else data.values[:, data.usable]
         names = self._fit(self._as_signals(kept), X)
-        n_bands = math.prod(kept.shape[2:-1])
+        n_bands = math.prod(times_last(kept).shape[2:-1])
         if n_bands > 1:
             names = [f"band{band}_{name}" for band in range(n_bands) for name in names]
         self.channel_features_ = names
@@ -93,10 +95,20 @@ class SignalTransformer(ChannelTransformer):
     def _as_signals(self, values: np.ndarray) -> np.ndarray:
         if values.ndim == 2:
             return values[:, self._entries]
+        values = times_last(values)
         return values.reshape(len(values), -1, values.shape[-1])  # each band as a signal
 
     def __sklearn_is_fitted__(self) -> bool:
         return hasattr(self, "channel_features_")
+
+
+def times_last(signals: np.ndarray) -> np.ndarray:
+    """The signals as they are, unless they are a filter bank with its bands last, as MOABB's is."""
+    if signals.ndim != 4:
+        return signals
+    n_times, n_bands = signals.shape[2:]
+    has_bands_last = n_times >= SHORTEST_EPOCH and n_times > 4 * n_bands
+    return signals.swapaxes(2, 3) if has_bands_last else signals
 
 
 def in_chunks(

@@ -9,14 +9,17 @@ from skmontage.channels.columns import Label
 from skmontage.channels.sensors import sensor_of
 from skmontage.features.base import SignalTransformer
 from skmontage.features.spectral import sampling_rate
+from skmontage.features.spectrum import Range
 from skmontage.messages import OptionError
 
 BAND = (8.0, 30.0)  # Hz: the alpha, mu and beta rhythms
+N_COMPONENTS = 32  # of a wide cap
+_NARROWEST = 4  # Hz
 _RIDGE = 1e-3  # of the mean variance; it keeps a matrix of dependent channels invertible
 
 
 class BandCovariances(SignalTransformer):
-    """Each epoch's covariance matrix from 8 to 30 Hz: (epochs, channels, channels).
+    """Each epoch's covariance matrix within `band`: (epochs, channels, channels).
 
     It is not shrunk, so the entries of some channels owe nothing to the others.
 
@@ -29,10 +32,12 @@ class BandCovariances(SignalTransformer):
     """
 
     channels = None
+    band = BAND  # for pickles that have none
     _flattens_for_tables = False
 
-    def __init__(self, sfreq: float | None = None) -> None:
+    def __init__(self, sfreq: float | None = None, band: Range = BAND) -> None:
         self.sfreq = sfreq
+        self.band = band
 
     def _fit(self, signals: np.ndarray, X: Any) -> list[str]:
         sensors = set(map(sensor_of, self.channel_names_))
@@ -46,13 +51,13 @@ class BandCovariances(SignalTransformer):
         if self._in_band(signals.shape[-1]).sum() < 2:
             raise OptionError(
                 f"Epochs of {signals.shape[-1]} samples at {sampling_rate(X, self.sfreq_):g} Hz "
-                f"hold too little from {BAND[0]:g} to {BAND[1]:g} Hz for covariances. Use other "
-                "`features`."
+                f"hold too little from {self.band[0]:g} to {self.band[1]:g} Hz for covariances. "
+                "Use other `features`."
             )
 
     def _in_band(self, n_times: int) -> np.ndarray:
         frequencies = np.fft.rfftfreq(n_times, 1 / self.sfreq_)
-        return (frequencies >= BAND[0]) & (frequencies <= BAND[1])
+        return (frequencies >= self.band[0]) & (frequencies <= self.band[1])
 
     def _extract(self, signals: np.ndarray) -> np.ndarray:
         n_times = signals.shape[-1]
@@ -67,12 +72,27 @@ class BandCovariances(SignalTransformer):
         return matrices, labels
 
 
+def covariance_band(span: Range | None) -> Range:
+    """What `span` has of the usual band; or all of `span`, if that is next to nothing."""
+    if span is None:
+        return BAND
+    low, high = max(span[0], BAND[0]), min(span[1], BAND[1])
+    return (low, high) if high - low >= _NARROWEST else span
+
+
 def to_tangent_space() -> list[Any]:
     """The steps from the kept channels' covariances to features for any classifier."""
     from pyriemann.tangentspace import TangentSpace
 
     # The log-Euclidean mean needs no iteration, which for a whole cap saves minutes.
     return [FunctionTransformer(_invertible), TangentSpace({"mean": "logeuclid", "map": "riemann"})]
+
+
+def fewer_components() -> Any:
+    """The step from the covariances of a wide cap to those of its principal components."""
+    from pyriemann.preprocessing import Whitening
+
+    return Whitening(dim_red={"n_components": N_COMPONENTS})
 
 
 def _invertible(matrices: np.ndarray) -> np.ndarray:

@@ -10,13 +10,11 @@ import numpy as np
 from sklearn.utils import check_scalar
 
 from skmontage.channels.inputs.gateway import epochs_info
+from skmontage.features.bands import BANDS, FINE_BANDS, SEIZURE_BANDS
 from skmontage.features.base import SignalTransformer, in_chunks
 from skmontage.features.spectrum import Range, Spectrum, Welch
 from skmontage.messages import warn
 
-_BANDS = {"delta": (1, 4), "theta": (4, 8), "alpha": (8, 13), "beta": (13, 30), "gamma": (30, 45)}
-_SEIZURE_BANDS = _BANDS | {"alpha": (8, 12), "beta": (12, 30), "gamma": (30, 50)}
-_FINE_BANDS = {f"{low}Hz": (low, low + 1) for low in range(1, 41)}
 _BAND_SETS = {
     "log_power": Spectrum.log_power,
     "log_spectrum": Spectrum.log_power,
@@ -147,8 +145,8 @@ class SpectralFeatures(SignalTransformer):
                 raise TypeError(f"bands must be like {{'alpha': (8, 13)}}, got {self.bands!r}.")
             return {name: _as_range(band, f"Band {name}") for name, band in self.bands.items()}
         if self._is_band_set and self.features == "log_spectrum":
-            return {name: band for name, band in _FINE_BANDS.items() if band[1] <= self.sfreq_ / 2}
-        bands = _BANDS if self._is_band_set else _SEIZURE_BANDS
+            return {name: band for name, band in FINE_BANDS.items() if band[1] <= self.sfreq_ / 2}
+        bands = BANDS if self._is_band_set else SEIZURE_BANDS
         above = [name for name, (low, _) in bands.items() if low >= self.sfreq_ / 2]
         if above and isinstance(self.features, str) and self.features != "short":
             warn(

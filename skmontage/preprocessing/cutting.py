@@ -12,6 +12,7 @@ from sklearn.utils.validation import check_is_fitted
 
 from skmontage.channels.inputs.data import AVERAGE_REFERENCED, ChannelData
 from skmontage.channels.inputs.leaks import AVERAGE, MIXING, is_mixed, leaks_in
+from skmontage.features.bands import BANDS, unusual_range
 from skmontage.features.sets import as_transformer
 from skmontage.messages import Caution, OptionError, warn
 from skmontage.preprocessing.annotations import (
@@ -155,7 +156,7 @@ def cut(cuts: Cuts, cutting: Cutting) -> Study:
     """Read, filter and check the epochs that were located."""
     recording, (starts, labels, trials), length, reasons = cuts
     reasons = reasons.copy()
-    features = as_transformer(cutting.features)
+    features = as_transformer(cutting.features, unusual_range(cutting.band, recording.sfreq))
     culprits = np.full(len(starts), "", dtype=object)
     leaks = _stated_leaks(recording, cutting)
 
@@ -197,12 +198,27 @@ def cut(cuts: Cuts, cutting: Cutting) -> Study:
         starts=seconds[kept],
         duration=length / recording.sfreq,
         leaks=list(dict.fromkeys(leaks)) or None,
+        band=cutting.band,
+        cutting=cutting,
     )
     study.update(dropped=dropped, drop_log=drop_log, features=features)
     losses = beside_kept(drop_log[drop_log["reason"] != "unlabelled"], seconds[kept])
     study.rejected = as_record(losses, study)
     study.notes += describe_losses(losses["reason"], count_losses(study))
     return study
+
+
+def history_of(epochs: Any) -> dict[str, Any]:
+    """A study's `band` and `cutting`, as far as MNE's Epochs tell them.
+
+    Their pass band is often just the amplifier's, so it moves the features only if it leaves
+    little of the usual ones.
+    """
+    low, high, sfreq = (float(epochs.info[key]) for key in ("highpass", "lowpass", "sfreq"))
+    band = low or None, high if high < sfreq / 2 else None
+    tmin = float(epochs.tmin)
+    cutting = Cutting(band=band, tmin=tmin, tmax=tmin + len(epochs.times) / sfreq, reject=None)
+    return {"band": band if low >= BANDS["gamma"][0] else None, "cutting": cutting}
 
 
 def explain_drops(log: pd.DataFrame) -> str:

@@ -16,9 +16,10 @@ from sklearn.svm import SVC
 from skmontage import BayesMOGClassifier
 from skmontage.criteria.engines import fastest_engine
 from skmontage.criteria.fast.classifiers import engine as fast_engine
-from skmontage.criteria.generic import GenericEngine, needs_epochs
+from skmontage.criteria.generic import GenericEngine
 from skmontage.criteria.measures import Measure
 from skmontage.criteria.splits import Split
+from skmontage.criteria.tailoring import needs_epochs
 
 ROWS = np.random.default_rng(0).permutation(60)
 TRAIN, TEST = ROWS[:40], ROWS[40:]  # in order of neither row nor class

@@ -135,7 +135,7 @@ def _flagged(
         inner = split_again(experiment, split.train)
     except TooFewUnits:  # the training rows' own scores then set the threshold
         inner = [Split(split.train, split.train)]
-    source, channels = locate(device, fold)
+    source, channels = locate(experiment, device, fold)
     engine = engine_for(experiment, source, [*inner, split])
     engine = replace(engine, scorer=Measure("roc_auc", positive=event))
     *tuning, tested = (engine.decide([channels], place)[0] for place in range(engine.n_splits))

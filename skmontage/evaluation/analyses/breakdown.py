@@ -87,7 +87,7 @@ def by_channel(experiment: Experiment, choices: Choices, pool: np.ndarray) -> pd
     folds = experiment.folds
     rows = []
     for test, weights in zip(folds.tests, folds.shares, strict=True):
-        source, kept = locate(choices[test.fold][0], test.fold)
+        source, kept = locate(experiment, choices[test.fold][0], test.fold)
         engine = engine_for(experiment, source, folds.splits)
         rebuilt: Any = sum(weight * engine.shares(kept, place) for place, weight in weights.items())
         rebuilt[list(kept)] = np.nan

@@ -231,7 +231,7 @@ def _as_trained(
         readings = []
         for fault in cases:
             worn = device if fault.moved_to is None else device._replace(wiring=fault.remaining)
-            source, channels = locate(worn, test.fold)
+            source, channels = locate(experiment, worn, test.fold)
             readings.append((engine_of(source), channels))
         seed = [experiment.seed, test.split]
         tasks += [(cases, readings, place, experiment.data.weights, seed) for place in places]

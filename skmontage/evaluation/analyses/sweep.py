@@ -125,7 +125,9 @@ def sweep_layouts(
             path = path.with_stem(f"{path.stem}-{source.fold + 1}")
         elif len(set(decoders)) > 1:
             path = path.with_stem(f"{path.stem}-{source.decoder.features.name}")
-        model, scoring = source.decoder.model()[0], experiment.data.task.scoring
+        if source.is_wide:
+            path = path.with_stem(f"{path.stem}-wide")
+        model, scoring = source.decoder.model(source.is_wide)[0], experiment.data.task.scoring
         # Checkpoints know a sweep by this name alone: a saved score holds for any draw.
         return open_checkpoint(path, engine, rules, {"the selector": "_Sweep"}, model, scoring)
 

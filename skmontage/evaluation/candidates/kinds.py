@@ -11,7 +11,7 @@ from sklearn.pipeline import make_pipeline
 from skmontage.channels.montage import Montage
 from skmontage.channels.names import find_channels, listing
 from skmontage.criteria import CrossValidated
-from skmontage.criteria.generic import steps_of
+from skmontage.criteria.tailoring import steps_of
 from skmontage.electrodes.selector import ElectrodeSelector, best_wirings
 from skmontage.electrodes.wiring import Wiring
 from skmontage.evaluation.candidates.base import USUAL_SIZE, Candidate, Needs, Probe, Sample
@@ -123,6 +123,11 @@ def as_candidate(given: Any) -> Candidate:
         raise ValueError(
             "Pass ElectrodeSelector on its own: what follows it goes in features and "
             "estimator, and the signals must be filtered beforehand."
+        )
+    if any(hasattr(step, "fit_resample") for step in before):
+        raise ValueError(
+            "A step that resamples cannot come before the selector, since test rows must all be "
+            "kept. Pass the selector alone, and the sampler in a Pipeline as estimator."
         )
     if isinstance(last, ElectrodeSelector):
         is_left_open = set_of(last.features) == AUTO

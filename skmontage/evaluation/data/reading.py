@@ -12,6 +12,7 @@ from skmontage.channels.inputs.data import ChannelData
 from skmontage.channels.inputs.gateway import (
     epoch_starts,
     epochs_info,
+    is_epochs,
     is_raw,
     read_channels,
     warn_of_joined_names,
@@ -27,6 +28,7 @@ from skmontage.evaluation.data.task import Task, settle_task
 from skmontage.evaluation.data.timeline import Timeline
 from skmontage.evaluation.options import Options
 from skmontage.messages import Message, OptionError
+from skmontage.preprocessing.cutting import history_of
 from skmontage.study import Study
 
 _RAW_WINDOW = 1.0  # seconds
@@ -114,6 +116,7 @@ def _read_study(
         info = epochs_info(X)
         if info is not None:
             study.update(kind=SIGNALS, sfreq=info["sfreq"])
+            study.update(history_of(X if is_epochs(X) else X[0]))
             study.starts = epoch_starts(X)
         # An array does not say what it holds, but only signals are described or rewired.
         rewires = any(candidate.needs.rewires for candidate in candidates)

@@ -7,12 +7,16 @@ from dataclasses import dataclass, field
 from numbers import Integral
 from typing import Any, NamedTuple
 
+from sklearn.base import clone
 from sklearn.pipeline import make_pipeline
 
-from skmontage.criteria.generic import needs_epochs
+from skmontage.criteria.tailoring import needs_epochs
 from skmontage.electrodes.wiring import Wiring
-from skmontage.features.covariances import to_tangent_space
-from skmontage.features.sets import FEATURE_SETS, as_transformer, set_of, with_rate
+from skmontage.evaluation.models.blend import Blend
+from skmontage.evaluation.models.named import for_many_columns
+from skmontage.features.bands import unusual_range
+from skmontage.features.covariances import fewer_components, to_tangent_space
+from skmontage.features.sets import as_transformer, describe_set, set_of, with_rate
 from skmontage.study import Study
 
 
@@ -31,7 +35,8 @@ class Features:
     @classmethod
     def of(cls, given: Any, study: Study, splitter: Callable[[Any], Any] | None = None) -> Features:
         """`splitter` makes the splitter for any step that has a number of folds."""
-        steps = as_transformer(given)
+        span = unusual_range(study.band, study.sfreq or getattr(study.features, "sfreq_", None))
+        steps = as_transformer(given, span)
         if steps is not None:
             steps = with_rate(steps, study.sfreq)
         if steps is not None and splitter is not None:
@@ -44,7 +49,8 @@ class Features:
             shown = shown[0]
         name = set_of(shown)
         if name:
-            return cls(given, steps, name, FEATURE_SETS[name].description)
+            is_by_name = isinstance(given, str | None)  # a transformer keeps its own bands
+            return cls(given, steps, name, describe_set(name, span if is_by_name else None))
         description = "as given" if shown is None else " ".join(repr(shown).split())
         return cls(given, steps, None, description)
 
@@ -67,12 +73,24 @@ class Decoder(NamedTuple):
     estimator: Any
     flatten: bool
 
-    def model(self) -> tuple[Any, bool]:
-        """All that follows the features, and whether it takes them flat."""
-        is_plain = self.flatten and not needs_epochs(self.estimator)
-        if self.features.name == "covariances" and is_plain:
-            return make_pipeline(*to_tangent_space(), self.estimator), False
-        return self.estimator, self.flatten
+    def model(self, is_wide: bool = False) -> tuple[Any, bool]:
+        """All that follows the features, and whether it takes them flat.
+
+        If the montage `is_wide`, the model is one that fits in memory.
+        """
+        estimator = self.estimator
+        if isinstance(estimator, Blend) and self.features.steps is not None:
+            estimator = clone(estimator).set_params(sfreq=None)  # it gets a table
+        if self.has_tangents:
+            reduction = [fewer_components()] if is_wide else []
+            return make_pipeline(*reduction, *to_tangent_space(), estimator), False
+        return (for_many_columns(estimator) if is_wide else estimator), self.flatten
+
+    @property
+    def has_tangents(self) -> bool:
+        """Whether covariances become vectors on their way to the estimator."""
+        takes_matrices = needs_epochs(self.estimator) and not isinstance(self.estimator, Blend)
+        return self.features.name == "covariances" and self.flatten and not takes_matrices
 
 
 class Device(NamedTuple):

@@ -9,8 +9,8 @@ from sklearn.base import clone
 from skmontage.channels.inputs.data import ChannelData
 from skmontage.channels.inputs.gateway import unpack
 from skmontage.channels.sensors import sensor_of
-from skmontage.criteria.generic import steps_of
 from skmontage.criteria.splits import splitter_for_rows
+from skmontage.criteria.tailoring import steps_of
 from skmontage.evaluation.splits.block_split import BlockSplit
 from skmontage.features.base import SignalTransformer
 

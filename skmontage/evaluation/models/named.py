@@ -13,6 +13,7 @@ from sklearn.preprocessing import StandardScaler
 
 from skmontage.channels.inputs.targets import as_repeats
 from skmontage.checks import check_choice
+from skmontage.evaluation.models.blend import PENALTIES, BlendClassifier, BlendRegressor
 from skmontage.evaluation.models.weighted_lda import WeightedLDA
 from skmontage.messages import Message, OptionError
 from skmontage.mixture.classifier import BayesMOGClassifier
@@ -36,13 +37,12 @@ CLASSIFIERS: dict[str, Callable[[], Any]] = {
     "naive-bayes": lambda: make_pipeline(StandardScaler(), GaussianNB()),
     "bayes-mog": BayesMOGClassifier,
     "lightgbm": _lightgbm,
+    "blend": BlendClassifier,
 }
-
-
-_PENALTIES = tuple(10.0**power for power in range(-2, 7))
 _REGRESSORS: dict[str, Callable[[], Any]] = {
-    "ridge": lambda: make_pipeline(StandardScaler(), RidgeCV(_PENALTIES)),
+    "ridge": lambda: make_pipeline(StandardScaler(), RidgeCV(PENALTIES)),
     "lightgbm": lambda: _lightgbm("LGBMRegressor"),
+    "blend": BlendRegressor,
 }
 
 
@@ -53,7 +53,7 @@ def as_regressor(estimator: Any, n_outputs: int) -> Any:
     name = estimator or "ridge"
     if name not in _REGRESSORS:
         raise OptionError(
-            f"`estimator={name!r}` cannot predict numbers. Use {' or '.join(_REGRESSORS)}."
+            f"`estimator={name!r}` cannot predict numbers. Use ridge or lightgbm, or the blend."
         )
     regressor = _REGRESSORS[name]()
     return MultiOutputRegressor(regressor) if n_outputs > 1 and name == "lightgbm" else regressor
@@ -68,3 +68,10 @@ def as_classifier(estimator: Any, weights: np.ndarray | None = None) -> Any:
     if name == "lda" and weights is not None and as_repeats(weights) is None:
         return make_pipeline(StandardScaler(), WeightedLDA())
     return CLASSIFIERS[name]()
+
+
+def for_many_columns(estimator: Any) -> Any:
+    """The default classifier, solved without a matrix of columns by columns; or any other."""
+    if repr(estimator) == repr(CLASSIFIERS["lda"]()):
+        return make_pipeline(StandardScaler(), WeightedLDA())
+    return estimator

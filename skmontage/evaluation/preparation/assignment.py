@@ -1,25 +1,27 @@
 """Settle which features a candidate chooses from and is judged on, whatever others there are."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from sklearn.base import OneToOneFeatureMixin
+from sklearn.base import OneToOneFeatureMixin, clone
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 
 from skmontage.channels.sensors import kind_by_names
-from skmontage.criteria.generic import needs_epochs, steps_of
+from skmontage.criteria.tailoring import needs_epochs, steps_of
 from skmontage.evaluation.candidates.base import Candidate
 from skmontage.evaluation.choosing import Method
 from skmontage.evaluation.data.dataset import FEATURES, SIGNALS, Dataset
 from skmontage.evaluation.decoders.decoder import Features
 from skmontage.evaluation.decoders.features import keeps_channels_apart
+from skmontage.evaluation.models.blend import Blend
 from skmontage.evaluation.splits.experiment import Experiment
 from skmontage.evaluation.splits.splitting import inner_splitter
+from skmontage.features.bands import unusual_range
+from skmontage.features.base import SHORTEST_EPOCH, times_last
 from skmontage.features.sets import AUTO, SETS_BY_SENSOR, set_of, usual_set
 from skmontage.messages import OptionError, warn
-
-_SHORTEST_EPOCH = 64  # samples
 
 
 def assign_features(
@@ -77,8 +79,22 @@ def usual_features(data: Dataset) -> tuple[str, str]:
             "for others."
         )
     is_event_locked = study.sfreq and not study.windowed
-    seconds = channels.values.shape[-1] / study["sfreq"] if is_event_locked else None
-    return usual_set(seconds, sensor)
+    seconds = times_last(channels.values).shape[-1] / study["sfreq"] if is_event_locked else None
+    return usual_set(seconds, sensor, unusual_range(study.band, study.sfreq))
+
+
+def with_blend_informed(data: Dataset) -> Dataset:
+    """If the blend is to judge signals, it is told their rate, their band and what to expect."""
+    study, blend = data.study, data.task.estimator
+    is_named = data.task.model_name == "blend"
+    if not is_named or data.kind != SIGNALS or not study.sfreq or data.channels.values.ndim < 3:
+        return data
+    blend = clone(blend).set_params(
+        sfreq=float(study.sfreq),
+        span=unusual_range(study.band, study.sfreq),
+        expects_evoked=usual_features(data)[0] == "bins",
+    )
+    return replace(data, task=replace(data.task, estimator=blend))
 
 
 def warn_of_features(experiment: Experiment, methods: Iterable[Method]) -> None:
@@ -125,11 +141,13 @@ def _may_be_signals(data: Dataset) -> bool:
     """An array does not say what it holds, but few sets of features are as long as an epoch."""
     values = data.channels.values
     is_bare = data.kind == FEATURES and not data.is_study and values.ndim >= 3
-    return data.kind == SIGNALS or (is_bare and values.shape[-1] >= _SHORTEST_EPOCH)
+    return data.kind == SIGNALS or (is_bare and values.shape[-1] >= SHORTEST_EPOCH)
 
 
 def _is_linear(estimator: Any) -> bool:
     *before, last = steps_of(estimator)
+    if isinstance(last, Blend):
+        return not last.takes_epochs
     is_linear = type(last).__module__.startswith("sklearn.linear_model")
     is_linear = is_linear or type(last).__name__.startswith("LinearSV")
     is_linear = is_linear or isinstance(last, LinearDiscriminantAnalysis)

@@ -18,7 +18,8 @@ from skmontage.evaluation.scoring import score_choices
 from skmontage.evaluation.splits.experiment import Experiment
 from skmontage.evaluation.splits.folds import Folds
 from skmontage.evaluation.splits.splitting import calibrated, split_again
-from skmontage.features.covariances import BAND
+from skmontage.features.bands import unusual_range
+from skmontage.features.covariances import BAND, covariance_band
 from skmontage.messages import OptionError
 from skmontage.selectors.separability import SeparabilitySelector
 
@@ -102,6 +103,8 @@ def _pick(
 def _possible_sets(data: Dataset) -> Iterator[str]:
     """Those that the epochs are long enough for."""
     sfreq, values = data.study.sfreq, data.channels.values
+    if values.ndim > 3:  # a filter bank, whose bands may lie anywhere
+        yield "time"
     if not sfreq or values.ndim > 3:
         return
     _, n_signals, n_times = values.shape
@@ -110,7 +113,8 @@ def _possible_sets(data: Dataset) -> Iterator[str]:
         yield "bins"
     if seconds >= _SHORTEST_SPECTRUM and nyquist > BAND[0]:
         yield from ("log-power", "spectrum")
-    has_band = seconds >= _SHORTEST_COVARIANCE and nyquist >= BAND[1]
+    _, highest = covariance_band(unusual_range(data.study.band, sfreq))
+    has_band = seconds >= _SHORTEST_COVARIANCE and nyquist >= highest
     if has_band and n_signals == len(data.names) and 1 < n_signals <= 2 * n_times:
         yield "covariances"
 

@@ -11,9 +11,14 @@ from skmontage.evaluation.candidates.base import Candidate
 from skmontage.evaluation.candidates.kinds import as_candidate
 from skmontage.evaluation.choosing import Method
 from skmontage.evaluation.data.reading import read
+from skmontage.evaluation.data.task import labelled_task
 from skmontage.evaluation.decoders.decoder import Decoder
 from skmontage.evaluation.options import Options
-from skmontage.evaluation.preparation.assignment import assign_features, warn_of_features
+from skmontage.evaluation.preparation.assignment import (
+    assign_features,
+    warn_of_features,
+    with_blend_informed,
+)
 from skmontage.evaluation.preparation.picking import pick_features
 from skmontage.evaluation.preparation.searches import (
     for_numbers,
@@ -46,7 +51,7 @@ def prepare(
     """Read and split. The methods still lack their picks, which `pick_features` adds."""
     guided = defaults is Defaults.GUIDED
     candidates = {name: as_candidate(selector) for name, selector in selectors.items()}
-    data = read(list(candidates.values()), X, y, options, guided)
+    data = with_blend_informed(read(list(candidates.values()), X, y, options, guided))
     experiment = split(data, options, guided, scored)
 
     rewires = [candidate.needs.rewires for candidate in candidates.values()]
@@ -85,8 +90,12 @@ def _method(experiment: Experiment, candidate: Candidate, picks: bool, guided: b
         )
     if data.task.kind == REGRESSION:
         candidate = for_numbers(candidate)
-    method = assign_features(experiment, candidate, picks, takes_classifier)
+    judge, flatten = data.task.estimator, options.flatten
+    is_blend = data.task.model_name == "blend"
+    if is_blend:  # a search with it would take hours, so the linear model chooses
+        judge, flatten = labelled_task(data.task.kind, data.y, data.weights).estimator, True
+    method = assign_features(experiment, candidate, picks, takes_classifier and not is_blend)
     if takes_classifier:
-        decoder = Decoder(method.chosen_from or method.usual, data.task.estimator, options.flatten)
+        decoder = Decoder(method.chosen_from or method.usual, judge, flatten)
         candidate = searching_with(experiment, candidate, decoder)
     return replace(method, candidate=splitting_in_blocks(experiment, candidate))

@@ -14,6 +14,7 @@ from skmontage.io.files.sources import Source
 from skmontage.io.files.subjects import are_cohorts
 from skmontage.io.formats.npz import check_per_epoch
 from skmontage.io.opened import Opened, Reading, channels_of
+from skmontage.preprocessing.cutting import history_of
 from skmontage.study import Study
 from skmontage.tables import heading_key
 
@@ -48,6 +49,7 @@ def of_epochs(source: Source, epochs: Any) -> Opened:
         trials=np.arange(len(X)),
         starts=epoch_starts(epochs),
         epoch_numbers=epochs.selection,
+        **history_of(epochs),
     )
     columns = {heading_key(str(name)): name for name in getattr(epochs.metadata, "columns", ())}
     for name in SUBJECT:

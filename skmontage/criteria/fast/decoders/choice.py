@@ -15,8 +15,9 @@ from sklearn.preprocessing import FunctionTransformer
 from skmontage.channels.inputs.data import owners_of
 from skmontage.channels.inputs.memory import memory_limit
 from skmontage.criteria.fast.decoders.moments import ESTIMATORS, BlockEngine, Moments
-from skmontage.criteria.generic import GenericEngine, steps_of
+from skmontage.criteria.generic import GenericEngine
 from skmontage.criteria.measures import Measure
+from skmontage.criteria.tailoring import steps_of
 
 _CSP_ESTIMATORS = {None: "scm", "empirical": "scm", "ledoit_wolf": "lwf", "oas": "oas"}
 # For an estimator: its fast path's name, its scaler and its classifier; or None.
