@@ -11,7 +11,7 @@ from skmontage.channels.sensors import EEG
 from skmontage.electrodes.wiring import BIPOLAR, Wiring
 from skmontage.evaluation import setup_minutes
 from skmontage.evaluation.analyses.compare import Comparison
-from skmontage.evaluation.decoders.decoder import Features
+from skmontage.evaluation.decoders.decoder import Device, Features
 from skmontage.evaluation.splits.experiment import Experiment
 from skmontage.study import Study
 
@@ -99,14 +99,17 @@ class ScoredResult(Result):
 class SelectResult(ScoredResult):
     """The last four tables take some time, and are only made for a report.
 
-    `setting` has the integer program's alpha and lambda, where those decide the montage.
+    `setting` has the integer program's alpha and lambda, where those decide the montage. `device`
+    is the montage with its decoder, and `blend` has what the blend scores in that decoder's place.
     """
 
     method_name: str
     setting: Mapping[str, float]
     design: Design
+    device: Device
     is_chosen_once: bool
     held_out: HeldOut | None
+    blend: Mapping[str, Any] | None = None
     alpha_path: pd.DataFrame | None = None
     other_alphas: pd.DataFrame | None = None
     other_sizes: pd.DataFrame | None = None

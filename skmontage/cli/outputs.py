@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from skmontage.channels.positions.files import coordsystem_path
-from skmontage.cli.arguments import UsageError, given
+from skmontage.cli.arguments import UsageError, flag, given
 from skmontage.cli.console import Console
 from skmontage.io.formats.bids import is_sidecar
 from skmontage.io.save.results import result_json, save_result
@@ -76,9 +76,10 @@ def _outputs(args: Namespace) -> Iterator[tuple[str, Path, tuple[str, ...]]]:
         "table": _TABLES,
         "manifest": _TABLES,
         "checkpoint": (),
+        "save_decoder": (".pkl", ".pickle", ".joblib"),
     }
     for name, path in given(args, *suffixes).items():
-        yield f"--{name}", path, suffixes[name]
+        yield flag(name), path, suffixes[name]
 
 
 def publish(result: Result, args: Namespace, console: Console) -> str:

@@ -218,7 +218,11 @@ class GenericEngine:
         return np.float64 if prefers_doubles(self.estimator) else self.values.dtype
 
     def fit(self, entries: np.ndarray, rows: np.ndarray) -> Any:
-        X, y = self.take(entries, rows), self.y[rows]
+        return self.fit_to(self.take(entries, rows), entries, rows)
+
+    def fit_to(self, X: np.ndarray, entries: np.ndarray, rows: np.ndarray) -> Any:
+        """A model of `X`, which holds those entries of those rows."""
+        y = self.y[rows]
         if _has_no_direction(self.estimator, X, y):
             return DummyClassifier().fit(X, y)
         model = tailored(self.estimator, entries.tolist(), self._entry_names)

@@ -42,7 +42,7 @@ def fit_model(
 ) -> Any:
     """Fit it with the weights and groups that it can use, whether metadata routing is on or off."""
     is_routed = weights is not None and _routes_weights(model)
-    given = {}
+    given: dict[str, Any] = {}
     for name, values in {"sample_weight": weights, "groups": groups}.items():
         if values is not None and not is_routed:
             given |= dict.fromkeys(filter(None, _parameters_for(name, model)), values)

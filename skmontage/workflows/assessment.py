@@ -7,6 +7,7 @@ from typing import Any
 
 import pandas as pd
 from numpy.typing import ArrayLike
+from sklearn.pipeline import Pipeline
 
 from skmontage.checks import check_number
 from skmontage.evaluation.analyses.breakdown import by_subject
@@ -14,12 +15,19 @@ from skmontage.evaluation.choosing import Method
 from skmontage.evaluation.options import Options, takes_options
 from skmontage.evaluation.splits.experiment import Experiment
 from skmontage.io.save.writing import check_writable, write_atomic
-from skmontage.report.document import Document
 from skmontage.report.html import as_fragment
 from skmontage.report.render import render
 from skmontage.report.text import as_text
+from skmontage.results import SelectResult
 from skmontage.workflows.notes import Notes
-from skmontage.workflows.select import assess, begin_selecting, with_report_tables
+from skmontage.workflows.select import (
+    assess,
+    begin_selecting,
+    decoder_of,
+    save_decoder,
+    with_blend,
+    with_report_tables,
+)
 
 
 @takes_options(but=())
@@ -97,7 +105,7 @@ class Assessment:
     """A montage and its held-out score, as only `assess_montage` makes them.
 
     Printed, it gives a verdict and the headline figures; in a notebook, the head too. It holds on
-    to the data, for `by_subject` and `save_report`. To store a result, give `to_dict` to
+    to the data, for `by_subject`, `decoder` and `save_report`. To store a result, give `to_dict` to
     `io.save_result`.
 
     Attributes
@@ -148,7 +156,6 @@ class Assessment:
     ) -> None:
         self._method = entry
         self._result = result = assess(trial, entry, notes, path, n_permutations, subgroups)
-        self._has_report_tables = False
         self.selected_channels = result.design.channels
         self.electrodes = result.design.picks
         self.reference = result.design.reference
@@ -172,14 +179,37 @@ class Assessment:
             return None
         return by_subject(self._result.experiment, self._result.held_out.comparison)
 
+    @cached_property
+    def decoder(self) -> Pipeline | None:
+        """The recipe that was scored, from electrodes to classifier, fitted to the whole study.
+
+        It takes an array like the study's `X`, or Epochs or a Study that have its electrodes, in
+        any order. ``decoder["electrodes"].requirements`` says what must be done to a signal first.
+        It can be cloned and refitted. If `positive` is one of several classes, it predicts 1 for
+        that and 0 for the others. None without labels.
+        """
+        return decoder_of(self._result)
+
+    def save_decoder(self, path: str | Path) -> None:
+        """Write `decoder` as a pickle. Opening one can run any code, so open none from a stranger.
+
+        Parameters
+        ----------
+        path : str or Path
+            The file. One that exists is replaced.
+        """
+        save_decoder(path, self.decoder)
+
     def to_dict(self) -> dict[str, Any]:
         """The result as plain data: what ``skmontage select --json`` prints."""
-        return self._document().to_dict()
+        result = vars(self).get("_with_report_tables") or self._with_blend  # once a report has them
+        return render(result, self._call).to_dict()
 
     def save_report(self, path: str | Path) -> None:
         """Write the report, as one offline HTML page.
 
-        It adds the scores at other sizes, of known montages and under faults, which take some time.
+        It adds the scores of the blend, at other sizes, of known montages and under faults, which
+        take some time.
 
         Parameters
         ----------
@@ -187,20 +217,22 @@ class Assessment:
             The file. One that exists is replaced.
         """
         check_writable(Path(path).resolve())
-        if not self._has_report_tables:
-            self._result = with_report_tables(self._result, self._method)
-            self._has_report_tables = True
-            self.notes = list(self._result.notes)
-        write_atomic(path, self._document().to_html())
+        self.notes = list(self._with_report_tables.notes)
+        write_atomic(path, render(self._with_report_tables, self._call).to_html())
 
     def __repr__(self) -> str:
-        return as_text(self._document().page)
+        return as_text(render(self._result, self._call).page)
 
     def _repr_html_(self) -> str:
-        return as_fragment(self._document().page)
+        return as_fragment(render(self._result, self._call).page)
 
-    def _document(self) -> Document:
-        return render(self._result, self._call)
+    @cached_property
+    def _with_blend(self) -> SelectResult:
+        return with_blend(self._result)
+
+    @cached_property
+    def _with_report_tables(self) -> SelectResult:
+        return with_report_tables(self._with_blend, self._method)
 
 
 def _indexed(table: pd.DataFrame | None) -> Any:

@@ -11,10 +11,15 @@ from skmontage.electrodes.selector import cost_of
 from skmontage.electrodes.wiring import Wiring
 from skmontage.evaluation.choosing import Method, rules_of
 from skmontage.evaluation.decoders.decoder import Features
+from skmontage.evaluation.fitting import is_wide
+from skmontage.evaluation.lineup import ALL, Lineup
+from skmontage.evaluation.models.blend import Blend
+from skmontage.evaluation.models.descriptions import MOST_SIGNALS, N_XDAWN_FILTERS
 from skmontage.evaluation.options import Options
 from skmontage.evaluation.preparation.assignment import usual_features
 from skmontage.evaluation.preparation.prepare import Defaults, prepare
 from skmontage.evaluation.splits.experiment import Experiment
+from skmontage.features.covariances import N_COMPONENTS
 from skmontage.features.sets import AUTO, set_of
 from skmontage.report.prose import describe_picks, describe_study
 from skmontage.results import Design
@@ -87,6 +92,29 @@ def feature_notes(experiment: Experiment, method: Method, size: int | None = Non
     if any(features.name == "covariances" for features in every):
         text += " For covariances, channels are chosen by log band power."
     return [f"{text} To use one set throughout, name it in the features option."]
+
+
+def reduction_notes(experiment: Experiment, lineup: Lineup) -> list[str]:
+    """Say how the whole cap's decoder has reduced it, if it has."""
+    wholes = [
+        device for entries in lineup.entries.values() for name, device in entries if name == ALL
+    ]
+    notes = []
+    for device in wholes:
+        decoder, n_channels = device.decoder, len(device.wiring)
+        if decoder.has_tangents and is_wide(experiment, device):
+            notes.append(
+                f"The covariances of all {n_channels} channels were reduced to those of "
+                f"{N_COMPONENTS} principal components, found in each split's training rows."
+            )
+        model, _ = decoder.model()
+        if isinstance(model, Blend) and model.takes_epochs and n_channels > MOST_SIGNALS:
+            notes.append(
+                f"Of all {n_channels} channels, the blend takes the covariances of {MOST_SIGNALS} "
+                f"principal components a band, or for evoked responses of {N_XDAWN_FILTERS} xDAWN "
+                "filters. Its spectra and time bins are of every channel."
+            )
+    return notes
 
 
 def cautions_of(experiment: Experiment) -> list[str]:

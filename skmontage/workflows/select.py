@@ -1,7 +1,10 @@
 """Choose a montage, and score it on people it has not seen."""
 
+import pickle
+import warnings
 from collections.abc import Callable
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
@@ -15,14 +18,19 @@ from skmontage.evaluation.analyses.compare import choose_all
 from skmontage.evaluation.analyses.known_montages import score_known_montages
 from skmontage.evaluation.analyses.permutation import permutation_test
 from skmontage.evaluation.analyses.robustness import check_faults_apply, score_faults
+from skmontage.evaluation.analyses.second_opinion import BLEND, score_blend
 from skmontage.evaluation.candidates.kinds import NamedChannels
 from skmontage.evaluation.choosing import Method, choose, choose_from_all
+from skmontage.evaluation.decoders.decoder import Device
 from skmontage.evaluation.fitting import check_width
+from skmontage.evaluation.handover import fitted_pipeline
 from skmontage.evaluation.lineup import SELECTED, line_up, score_lineup
+from skmontage.evaluation.models.named import CLASSIFIERS
 from skmontage.evaluation.options import Options
 from skmontage.evaluation.preparation.picking import pick_features
 from skmontage.evaluation.splits.experiment import Experiment
 from skmontage.evaluation.summaries.headline import headline_cautions
+from skmontage.io.save.writing import write_atomic
 from skmontage.messages import Message, quoted
 from skmontage.report.sections.montage import MOST_PAIRS
 from skmontage.results import HeldOut, SelectResult
@@ -93,6 +101,7 @@ def assess(
         choices = choose(experiment, method)
         held_out = hold_out(experiment, method, choices)
         held_out = _with_further_tests(experiment, method, held_out, n_permutations, subgroups)
+        notes.add(*common.reduction_notes(experiment, held_out.comparison.lineup))
         cautions += headline_cautions(held_out.figures)
         if is_separate:  # the very one that was tested
             wiring = choices[0][0].wiring
@@ -100,18 +109,50 @@ def assess(
             cautions.append(_NAMED)
         if path is not None and path["recommended"].any():
             cautions.append(_OPTIMISTIC)
+    wiring = wiring or choose_from_all(experiment, method)
     return SelectResult(
         experiment=experiment,
         features=common.judging_features(experiment, method),
         method_name=method_name(selector),
         setting=_setting(selector),
-        design=common.design_of(experiment, method, wiring or choose_from_all(experiment, method)),
+        design=common.design_of(experiment, method, wiring),
+        device=Device(method.decoder(experiment, None), wiring),
         is_chosen_once=is_named or is_separate,
         held_out=held_out,
         alpha_path=path,
         notes=tuple(notes),
         cautions=tuple(cautions),
     )
+
+
+def with_blend(result: SelectResult) -> SelectResult:
+    """The result with what the blend scores, if one of the other named decoders has judged it."""
+    experiment, task = result.experiment, result.experiment.data.task
+    is_named = task.model_name in CLASSIFIERS and task.model_name != BLEND
+    if result.held_out is None or not is_named:
+        return result
+    LOG.info("Trying the blend on the same channels")
+    try:
+        with warnings.catch_warnings(action="ignore"):  # the first decoder has given them
+            return replace(result, blend=score_blend(experiment, result.held_out.comparison))
+    except ValueError as error:
+        notes = Notes(result.notes)
+        notes.add(Message(f"The blend has no score. {quoted(error)}"))
+        return replace(result, notes=tuple(notes))
+
+
+def decoder_of(result: SelectResult) -> Any:
+    """The montage and its decoder, fitted to the whole study. None without labels."""
+    if result.experiment.data.y is None:
+        return None
+    return fitted_pipeline(result.experiment, result.device)
+
+
+def save_decoder(path: str | Path, decoder: Any) -> None:
+    """As a plain pickle, whose first step holds the version of the format."""
+    if decoder is None:
+        raise ValueError("There is no decoder to save, since no labels were used.")
+    write_atomic(path, pickle.dumps(decoder))
 
 
 def with_report_tables(result: SelectResult, method: Method) -> SelectResult:

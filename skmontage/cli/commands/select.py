@@ -1,6 +1,7 @@
 """Choose a montage, and score it on people it has not seen."""
 
 from argparse import ArgumentParser, Namespace
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -19,8 +20,16 @@ from skmontage.evaluation.analyses.alpha_path import ALPHAS
 from skmontage.evaluation.data.task import RECONSTRUCTION
 from skmontage.results import SelectResult
 from skmontage.workflows.methods import METHODS
-from skmontage.workflows.notes import Notes
-from skmontage.workflows.select import along_path, assess, begin_selecting, with_report_tables
+from skmontage.workflows.notes import LOG, Notes
+from skmontage.workflows.select import (
+    along_path,
+    assess,
+    begin_selecting,
+    decoder_of,
+    save_decoder,
+    with_blend,
+    with_report_tables,
+)
 
 USAGE = "DATA [DATA ...] [options]"
 EXAMPLES = """
@@ -60,7 +69,11 @@ def add_arguments(parser: ArgumentParser) -> None:
     add("--lam", **several(number, "L"), help="the price of a one-sided pair (default: 0.5)")
     add("--alpha-path", action="store_const", const=True, help="try nine alphas, 0.3 to 0.95")
     add_study_arguments(parser)
-    add_output_arguments(parser, table="the alpha path, or each split's scores", has_montage=True)
+    table = "the alpha path, or each split's scores"
+    add = add_output_arguments(parser, table=table, has_montage=True)
+    add(
+        "--save-decoder", type=Path, metavar="FILE.pkl", help="save the fitted decoder, as a pickle"
+    )
 
 
 def run(args: Namespace) -> SelectResult:
@@ -76,11 +89,26 @@ def run(args: Namespace) -> SelectResult:
     notes = Notes()
     with notes.taking_warnings():
         experiment, method = begin_selecting(selector, study, None, options, notes)
+        if args.save_decoder and experiment.data.y is None:
+            raise ValueError("There is no decoder without labels. Leave out --save-decoder.")
         path = None
         if _has_path(args):
             method, path = along_path(experiment, method, args.alpha or ALPHAS, args.lam, notes)
         result = assess(experiment, method, notes, path, args.n_permutations or 0, subgroups)
+    result = with_blend(result)
+    if args.save_decoder:
+        result = _saving_decoder(result, args.save_decoder)
     return with_report_tables(result, method) if args.report else result
+
+
+def _saving_decoder(result: SelectResult, path: Path) -> SelectResult:
+    decoder = decoder_of(result)
+    save_decoder(path, decoder)
+    LOG.info(f"Wrote {path}")
+    needs = [f"{name} {need}" for name, need in decoder["electrodes"].requirements.items()]
+    notes = Notes(result.notes)
+    notes.add(f"The saved decoder needs: {'; '.join(needs)}.")
+    return replace(result, notes=tuple(notes))
 
 
 def _has_path(args: Namespace) -> bool:

@@ -1,7 +1,6 @@
 """Compute features, once each, with what they learn taken from training rows alone."""
 
 from dataclasses import replace
-from warnings import catch_warnings
 
 import numpy as np
 
@@ -9,6 +8,7 @@ from skmontage.channels.inputs.data import ChannelData
 from skmontage.electrodes.wiring import Wiring
 from skmontage.evaluation.data.dataset import COVARIANCES, FEATURES, SIGNALS
 from skmontage.evaluation.decoders.decoder import Features
+from skmontage.evaluation.decoders.steps import each_standardised
 from skmontage.evaluation.decoders.tracing import Traced, transformed
 from skmontage.evaluation.splits.experiment import Experiment
 from skmontage.features.sets import without_names
@@ -75,47 +75,17 @@ def _training_rows(experiment: Experiment, fold: int | None) -> np.ndarray:
     return experiment.data.training.rows if fold is None else experiment.folds.trains[fold]
 
 
-def _calibrated(experiment: Experiment, features: Features, data: ChannelData) -> ChannelData:
-    people, options = experiment.data.people, experiment.options
-    if options.calibration != "unlabelled" or people is None:
-        return data
-    are_epochs = experiment.data.kind == SIGNALS or not options.flatten
+def calibration_kind(experiment: Experiment, features: Features, data: ChannelData) -> str:
+    """What `data`, which are those features, are standardised as."""
     if features.name == "covariances" or data.are_matrices:
-        kind = COVARIANCES
-    elif features.steps is None and are_epochs and data.values.ndim >= 3:
-        kind = SIGNALS
-    else:
-        kind = FEATURES
-    values, weights = np.empty_like(data.values), experiment.data.weights
-    with catch_warnings(action="ignore"):  # of bad channels that are NaN throughout
-        for person in np.unique(people):
-            rows = people == person
-            theirs = None if weights is None else weights[rows]
-            values[rows] = _standardised(data.values[rows], kind, theirs)
-    return replace(data, values=values)
+        return COVARIANCES
+    are_epochs = experiment.data.kind == SIGNALS or not experiment.options.flatten
+    return SIGNALS if features.steps is None and are_epochs and data.values.ndim >= 3 else FEATURES
 
 
-def _standardised(values: np.ndarray, kind: str, weights: np.ndarray | None) -> np.ndarray:
-    """One person's features at mean 0 and variance 1, without a look at the labels.
-
-    Signals and covariances are only scaled, channel by channel, so that no channel enters another.
-    """
-    values = values.astype(np.float64)
-    if kind == COVARIANCES:
-        amplitudes = np.sqrt(abs(_mean(np.einsum("nii->ni", values), weights)))
-        spread = np.outer(amplitudes, amplitudes)
-    elif kind == SIGNALS:
-        spread = np.sqrt(_mean(np.nanvar(values, axis=-1), weights))[..., None]
-    else:
-        values -= np.nan_to_num(values[0])  # exactly 0 where constant
-        values -= _mean(values, weights)
-        spread = np.sqrt(_mean((values - _mean(values, weights)) ** 2, weights))
-    return values / np.where(spread > 0, spread, 1)
-
-
-def _mean(values: np.ndarray, weights: np.ndarray | None) -> np.ndarray:
-    """Over the rows, leaving out NaN."""
-    if weights is None or not weights.any():
-        return np.nanmean(values, axis=0)
-    means = np.ma.average(np.ma.masked_invalid(values), axis=0, weights=weights)
-    return np.ma.filled(means, np.nan)
+def _calibrated(experiment: Experiment, features: Features, data: ChannelData) -> ChannelData:
+    people, weights = experiment.data.people, experiment.data.weights
+    if experiment.options.calibration != "unlabelled" or people is None:
+        return data
+    kind = calibration_kind(experiment, features, data)
+    return replace(data, values=each_standardised(data.values, kind, people, weights))

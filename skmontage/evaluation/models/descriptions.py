@@ -11,6 +11,7 @@ from skmontage.features.base import in_chunks
 from skmontage.features.spectrum import Range, Welch
 
 MOST_SIGNALS = 12  # in a covariance; more are reduced to this many spatial components
+N_XDAWN_FILTERS = 8
 _N_BINS = 16
 _SHRINKAGE = 0.01
 _TYPICAL_EPOCHS = 256  # are enough for a mean covariance
@@ -71,7 +72,7 @@ class Evoked(Description):
         if signals.shape[1] > MOST_SIGNALS:
             noise = _shrunk(self._filters @ noise @ self._filters)
             evoked = _covariances(self._filters @ responses).mean(axis=0)
-            self._filters = _strongest(evoked, noise, 8) @ self._filters
+            self._filters = _strongest(evoked, noise, N_XDAWN_FILTERS) @ self._filters
         self._responses = np.concatenate(self._filters @ responses)
         if len(self._responses) > MOST_SIGNALS:
             self._responses = _strongest(_covariances(self._responses)) @ self._responses

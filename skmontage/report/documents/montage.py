@@ -37,7 +37,11 @@ def select_document(result: SelectResult) -> Document:
         *_score_sections(result, result.is_chosen_once),
         *_alternatives(result),
     ]
-    page = Page(title, f"{what}: {prose.worn(design)}", _facts(result), sections)
+    facts = _facts(result)
+    if result.blend is not None:
+        findings["blend"] = result.blend
+        facts.insert(2, montage.blend_fact(result.blend))
+    page = Page(title, f"{what}: {prose.worn(design)}", facts, sections)
     page = _with_verdict(page, result)
 
     method = result.method_name

@@ -73,6 +73,11 @@ def montage_facts(design: Design, held_out: Mapping | None) -> list[Fact]:
     return facts
 
 
+def blend_fact(blend: Mapping[str, Any]) -> Fact:
+    """What the same channels score with the blend as their decoder."""
+    return Fact("With the blend", score(blend["score"]), _difference(blend["versus_selected"]))
+
+
 def _score_fact(label: str, estimate: Mapping[str, float]) -> Fact:
     ends = span(_interval(estimate))
     return Fact(label, score(estimate["score"]), f"95%: {ends}" if ends else "")
