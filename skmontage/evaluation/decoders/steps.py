@@ -153,12 +153,12 @@ class Electrodes(BaseEstimator):
                 f"The epochs are sampled at {sfreq:g} Hz, but the decoder needs {self.sfreq:g} Hz. "
                 "Resample them."
             )
-        places = self._places(values.shape[1], labels)
         if self.kind == COVARIANCES and values.shape[1:] == (values.shape[1],) * 2:
+            places = self._places(values.shape[1], labels)
             return values[:, places][:, :, places]
         is_undescribed = self.features is not None and values.shape[2:] != self.shape
         self._check_shape(values, (self.n_times,) if is_undescribed else self.shape)
-        values = values[:, places]
+        values = values[:, self._places(values.shape[1], labels)]
         if is_undescribed:
             values = np.asarray(clone(self.features).fit_transform(values))
         if self.wiring.reference is None:

@@ -184,7 +184,10 @@ class BlendRegressor(RegressorMixin, Blend):
 
 
 def _fit_of(table: np.ndarray, targets: np.ndarray, folds: list, weights: np.ndarray) -> float:
-    """How well ridge regression's held-out predictions correlate with the targets."""
+    """How well ridge regression's held-out predictions correlate with the targets.
+
+    It is on Fisher's scale, where the standard error depends only on the number of rows.
+    """
     table = StandardScaler().fit_transform(table)
     correlations = []
     for train, test in folds:
@@ -193,4 +196,4 @@ def _fit_of(table: np.ndarray, targets: np.ndarray, folds: list, weights: np.nda
         predicted, true = (values - values.mean(axis=0) for values in pair)
         sizes = np.linalg.norm(predicted) * np.linalg.norm(true)
         correlations.append(np.vdot(predicted, true) / sizes if sizes else 0)
-    return float(np.mean(correlations).clip(0))
+    return float(np.arctanh(np.clip(np.mean(correlations), 0, 0.999)))
