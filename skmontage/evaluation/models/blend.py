@@ -21,7 +21,7 @@ PENALTIES = tuple(10.0**power for power in range(-2, 7))
 _TABLE_PENALTY = 10.0
 _N_TREES, _LEAF = 100, 3
 _ROWS_A_TREE = 1000
-_N_FOLDS = 3
+_N_FOLDS, _MOST_COLUMNS = 3, 32  # in the trial of the two kinds
 
 
 class Blend(BaseEstimator):
@@ -191,8 +191,11 @@ def _fit_of(table: np.ndarray, targets: np.ndarray, folds: list, weights: np.nda
     table = StandardScaler().fit_transform(table)
     correlations = []
     for train, test in folds:
-        ridge = Ridge(alpha=table.shape[1]).fit(table[train], targets[train], weights[train])
-        pair = ridge.predict(table[test]).reshape(len(test), -1), targets[test]
+        # In a whole cap, the many columns that tell nothing would hide the few that do.
+        links = table[train].T @ (targets[train] - targets[train].mean(axis=0))
+        best = table[:, np.argsort(np.linalg.norm(links, axis=1))[-_MOST_COLUMNS:]]
+        ridge = Ridge(alpha=best.shape[1]).fit(best[train], targets[train], weights[train])
+        pair = ridge.predict(best[test]).reshape(len(test), -1), targets[test]
         predicted, true = (values - values.mean(axis=0) for values in pair)
         sizes = np.linalg.norm(predicted) * np.linalg.norm(true)
         correlations.append(np.vdot(predicted, true) / sizes if sizes else 0)
