@@ -5,6 +5,7 @@ from typing import Any, Self
 
 import numpy as np
 from sklearn.base import BaseEstimator, MetaEstimatorMixin, clone, is_regressor
+from sklearn.metrics import accuracy_score, r2_score
 from sklearn.pipeline import Pipeline
 from sklearn.utils import Tags
 from sklearn.utils.metaestimators import available_if
@@ -106,6 +107,10 @@ class Network(MetaEstimatorMixin, BaseEstimator):
     @available_if(lambda self: not is_regressor(self.estimator))
     def predict_proba(self, X: Any) -> np.ndarray:
         return self.estimator_.predict_proba(np.asarray(X, dtype=np.float32))
+
+    def score(self, X: Any, y: Any, sample_weight: Any = None) -> float:
+        measure = r2_score if is_regressor(self.estimator) else accuracy_score
+        return measure(y, self.predict(X), sample_weight=sample_weight)
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()

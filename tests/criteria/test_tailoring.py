@@ -33,7 +33,7 @@ def assert_serves(estimator, data=X, **fit_options):
     options = {"groups": PEOPLE, "channels": NAMES, "cv": 2, "n_random": 1, **fit_options}
     result = assess_montage(["Pz"], data, Y, estimator=estimator, **options)
     assert (result.summary.loc[["selected", "all"], "score"] > 0.9).all()
-    assert np.mean(result.decoder.predict(data) == Y) > 0.8
+    assert result.decoder.score(data, Y) > 0.8
     return result
 
 
