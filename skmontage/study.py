@@ -11,7 +11,7 @@ from sklearn.utils import Bunch
 from skmontage.channels.inputs.targets import is_regression
 from skmontage.channels.montage import Montage
 
-PER_SAMPLE = ("X", "y", "groups", "sessions", "trials", "starts", "epoch_numbers")
+PER_SAMPLE = ("X", "y", "groups", "sessions", "trials", "starts", "epoch_numbers", "blinks")
 
 
 @dataclass(kw_only=True, eq=False, repr=False)
@@ -56,6 +56,8 @@ class Study(Bunch):
         How long each epoch lasts, in seconds, if it was cut from a recording.
     epoch_numbers : ndarray of shape (samples,) or None
         From `load_unlabelled`: each epoch's place in the recording, which shows any gaps.
+    blinks : ndarray of bool, shape (samples,) or None
+        Whether each epoch seemed to hold a blink, if its signals were turned into features.
     rejected : structured ndarray or None
         The ``start``, ``label``, ``reason`` and ``channel`` of each epoch that was dropped while
         cutting, with fields that tie it to the nearest one kept. Evaluations count these.
@@ -91,6 +93,7 @@ class Study(Bunch):
     starts: np.ndarray | None = None
     duration: float | None = None
     epoch_numbers: np.ndarray | None = None
+    blinks: np.ndarray | None = None
     rejected: np.ndarray | None = None
     leaks: list[str] | None = None
     band: tuple[float | None, float | None] | None = None

@@ -15,7 +15,7 @@ from skmontage.evaluation.options import Options
 from skmontage.features.sets import AUTO, FEATURE_SETS, LONGEST_RESPONSE, usual_set
 from skmontage.io import Cutting, load_study
 from skmontage.io.channels.picking import SENSORS
-from skmontage.messages import Message, quoted
+from skmontage.messages import Caution, Message, quoted
 from skmontage.workflows.notes import LOG, Notes
 
 
@@ -149,8 +149,9 @@ def _read_test(paths: list[Path], study: Study, reading: dict[str, Any]) -> Stud
     """Read as the study itself was, with notes that say which study they are about."""
     LOG.info(f"Reading {listing(paths, 3)}, to test on")
     test = load_study(paths, **reading)
+    notes = [note for note in test.notes if note not in study.notes]
     test.notes = [
-        Message(f"In `test`: {quoted(note)}") for note in test.notes if note not in study.notes
+        Message(f"In `test`: {quoted(note)}") for note in notes if not isinstance(note, Caution)
     ]
     return test
 

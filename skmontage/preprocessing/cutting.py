@@ -10,7 +10,8 @@ from sklearn.base import clone
 from sklearn.exceptions import NotFittedError
 from sklearn.utils.validation import check_is_fitted
 
-from skmontage.channels.inputs.data import AVERAGE_REFERENCED, ChannelData
+from skmontage.channels.inputs.blinks import find_blinks
+from skmontage.channels.inputs.data import ChannelData
 from skmontage.channels.inputs.leaks import AVERAGE, MIXING, is_mixed, leaks_in
 from skmontage.features.bands import BANDS, unusual_range
 from skmontage.features.sets import as_transformer
@@ -26,7 +27,7 @@ from skmontage.preprocessing.annotations import (
 )
 from skmontage.preprocessing.losses import as_record, beside_kept, count_losses, describe_losses
 from skmontage.preprocessing.recording import Recording
-from skmontage.preprocessing.rejection import NoiseLimits, find_noise
+from skmontage.preprocessing.rejection import NOISE, NoiseLimits, find_noise
 from skmontage.study import Study
 
 _CHUNK_VALUES = 4_000_000  # about 14 minutes of 19 channels at 256 Hz
@@ -159,6 +160,7 @@ def cut(cuts: Cuts, cutting: Cutting) -> Study:
     features = as_transformer(cutting.features, unusual_range(cutting.band, recording.sfreq))
     culprits = np.full(len(starts), "", dtype=object)
     leaks = _stated_leaks(recording, cutting)
+    blinks = []
 
     X = None
     n_kept = 0
@@ -174,6 +176,7 @@ def cut(cuts: Cuts, cutting: Cutting) -> Study:
         if features is not None:
             if X is None:
                 leaks += _leaks_in_signals(block, recording.ch_names, cutting)
+            blinks.append(find_blinks(block, recording.ch_names, recording.sfreq))
             block, features = _extract(features, block, recording)
         if X is None:
             X = np.empty((np.sum(reasons == ""), *block.shape[1:]), dtype=np.float32)
@@ -197,6 +200,7 @@ def cut(cuts: Cuts, cutting: Cutting) -> Study:
         windowed=cutting.window is not None,
         starts=seconds[kept],
         duration=length / recording.sfreq,
+        blinks=np.concatenate(blinks) if blinks else None,
         leaks=list(dict.fromkeys(leaks)) or None,
         band=cutting.band,
         cutting=cutting,
@@ -228,7 +232,7 @@ def explain_drops(log: pd.DataFrame) -> str:
     culprits = sorted(map(str, set(log["channel"]) - {""}))
     if culprits:
         advice.append(f"Channels at fault: {culprits}. Leave bad channels out.")
-    if {"flat", "amplitude", "tone"} & set(counts):
+    if set(NOISE) & set(counts):
         advice.append(
             "They were rejected as noise: check that the data are in volts, or keep them with "
             "`reject=None`."
@@ -265,7 +269,11 @@ def _leaks_in_signals(windows: np.ndarray, names: list[str], cutting: Cutting) -
     """What an evaluation would see in signals, but cannot in their features."""
     leaks = [MIXING] if is_mixed(windows, names) else []
     if cutting.reference is None and ChannelData.of_channels(windows, names).is_average_referenced:
-        warn(Caution(f"{AVERAGE_REFERENCED} Give a `reference`."), stacklevel=4)
+        text = (
+            "The signals are average-referenced, so the dropped electrodes are still in the kept "
+            "ones, and a device with only these may score lower. Give a `reference`."
+        )
+        warn(Caution(text), stacklevel=4)
         leaks.append(AVERAGE)
     return leaks
 

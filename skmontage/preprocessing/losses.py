@@ -104,8 +104,10 @@ def describe_losses(reasons: pd.Series, counts: pd.DataFrame) -> list[str]:
     why = ", ".join(f"{n} {reason}" for reason, n in reasons.value_counts().items())
     notes = [f"Dropped {len(reasons)} of {counts['epochs'].sum()} epochs: {why}."]
     if len(counts) > 1:
-        shares = [f"{row.rejected} of {row.epochs} in {row.Index}" for row in counts.itertuples()]
-        notes.append(f"By class, those are {', '.join(shares)}.")
+        shares = [
+            f"{row.rejected} of {row.epochs} in class {row.Index}" for row in counts.itertuples()
+        ]
+        notes.append(f"Those are {', '.join(shares)}.")
     return notes
 
 

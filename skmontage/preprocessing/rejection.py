@@ -7,6 +7,8 @@ import numpy as np
 
 from skmontage.features.spectrum import Welch
 
+NOISE = ("flat", "amplitude", "tone")  # the reasons that `NoiseLimits` sets
+
 _TONE_ABOVE_HZ = 20
 _TONE_BINS = 3  # a Hann window spreads a pure tone over this many frequency bins
 

@@ -9,6 +9,7 @@ from skmontage.channels.constraints import resolve_costs
 from skmontage.channels.montage import changed_montage
 from skmontage.electrodes.selector import cost_of
 from skmontage.electrodes.wiring import Wiring
+from skmontage.evaluation.cautions.rows import shared_with_test
 from skmontage.evaluation.choosing import Method, rules_of
 from skmontage.evaluation.decoders.decoder import Features
 from skmontage.evaluation.fitting import is_wide
@@ -31,10 +32,8 @@ _FEW_CASES = (
     "With under four separate trials or blocks a class, even a perfect score may be chance."
 )
 _SAME_MIX = "Standardising each person assumes that a new one has the classes in like proportions."
-_REACH = {
-    "study": "Scores speak for new people only if the separate study is of other people.",
-    "group": "Scores speak for new people only if the data's own groups are people.",
-}
+_OTHER_PEOPLE = "Scores speak for new people only if the separate study is of other people."
+_GROUPS_AS_PEOPLE = "Scores speak for new people only if the data's own groups are people."
 _NOT_BY_SUBJECT = "The data could not be split by subject, so scores may be lower on new people."
 _SIZES = (1, 2, 3, 4, 6, 8, 12, 16)
 _MOST_REWIRED = 8  # channels; each size takes a search of every reference
@@ -120,7 +119,7 @@ def reduction_notes(experiment: Experiment, lineup: Lineup) -> list[str]:
 def cautions_of(experiment: Experiment) -> list[str]:
     """What to know before trusting any score of an experiment."""
     if experiment.no_score:
-        return [experiment.no_score]
+        return [experiment.no_score, *experiment.doubts]
     cautions = list(experiment.doubts)
     if experiment.folds.n_cases < 4:
         cautions.append(_FEW_CASES)
@@ -129,12 +128,16 @@ def cautions_of(experiment: Experiment) -> list[str]:
     split_by, study = experiment.split_by, experiment.data.study
     groups = experiment.groups
     has_groups = groups is not None and np.array_equal(groups, study["groups"])
-    if has_groups and split_by not in ("study", study.grouped_by):
+    if split_by == "study":
+        are_named = study.grouped_by == experiment.data.tested.study.grouped_by == "subject"
+        if not are_named and not shared_with_test(experiment.data):
+            cautions.append(_OTHER_PEOPLE)
+    elif has_groups and split_by != study.grouped_by:
         cautions.append(
             f"These splits put a {study.grouped_by} on both sides, which inflates the scores."
         )
     elif split_by != "subject":
-        cautions.append(_REACH.get(split_by or "", _NOT_BY_SUBJECT))
+        cautions.append(_GROUPS_AS_PEOPLE if split_by == "group" else _NOT_BY_SUBJECT)
     return cautions
 
 

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from typing import Any
 
 from skmontage.channels.names import listing
-from skmontage.messages import said_by
+from skmontage.messages import Caution, said_by
 from skmontage.study import Study
 
 # Steps are logged as INFO. Notes rank higher, but Python does not print them unasked.
@@ -16,11 +16,11 @@ _FOR_PROGRAMMERS = (DeprecationWarning, PendingDeprecationWarning, FutureWarning
 
 
 class Notes(list[str]):
-    """Sentences that bear on a result, each once."""
+    """Sentences that bear on a result, each once. A `Caution` is left for the result to give."""
 
     def add(self, *texts: str) -> None:
         for text in texts:
-            if text not in self:
+            if text not in self and not isinstance(text, Caution):
                 self.append(text)
                 LOG.log(NOTE, text)
 

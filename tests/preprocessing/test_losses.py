@@ -28,7 +28,7 @@ def study(tmp_path_factory):
 
 def test_dropped_windows_are_counted_by_class(study):
     assert count_losses(study).to_dict("list") == {"epochs": [60] * 3, "rejected": [1, 3, 3]}
-    assert "By class, those are 1 of 60 in a, 3 of 60 in b, 3 of 60 in c." in study.notes
+    assert "Those are 1 of 60 in class a, 3 of 60 in class b, 3 of 60 in class c." in study.notes
 
 
 def test_windows_without_a_label_are_no_loss():

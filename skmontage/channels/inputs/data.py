@@ -15,11 +15,6 @@ from skmontage.channels.named_array import Sensors, named
 from skmontage.channels.names import CarriedNames, find_channels, listing
 from skmontage.channels.sensors import EEG, sensor_of
 
-AVERAGE_REFERENCED = (
-    "The signals are average-referenced, so the dropped electrodes are still in the kept ones, and "
-    "a device with only these may score lower."
-)
-
 
 @dataclass(frozen=True, eq=False)
 class ChannelData:

@@ -9,6 +9,7 @@ import pandas as pd
 from skmontage.criteria.measures import Measure, can_rank
 from skmontage.criteria.splits import Split, TooFewUnits
 from skmontage.evaluation.choosing import Choices, choose
+from skmontage.evaluation.data.dataset import Cohort
 from skmontage.evaluation.data.timeline import Timeline
 from skmontage.evaluation.decoders.decoder import Device
 from skmontage.evaluation.fitting import engine_for, locate
@@ -18,6 +19,7 @@ from skmontage.evaluation.splits.experiment import Experiment
 from skmontage.evaluation.splits.splitting import split_again
 from skmontage.messages import OptionError
 from skmontage.metrics import SECONDS_PER_DAY, runs_without, threshold_for
+from skmontage.preprocessing.losses import losses_of
 from skmontage.study import Study
 
 MIN_RECALL = 0.7
@@ -31,7 +33,8 @@ def false_alarms(
 
     The threshold is set as a device's would be, without the test data: it is the highest that finds
     `min_recall` of the event windows, in a cross-validation of the training rows. Flagged windows
-    in a row are one alarm, which is false if none of them is an event's.
+    in a row are one alarm, which is false if none of them is an event's. A window that was dropped
+    while cutting raises no alarm, so an event that lost all its windows is missed.
 
     Parameters
     ----------
@@ -50,8 +53,9 @@ def false_alarms(
     -------
     DataFrame
         A row for each ``subject``: the ``hours`` of windows, the number of ``events``, the share of
-        them ``detected``, the ``recall`` of their windows, ``false_alarms_per_day`` and
-        ``false_alarm_minutes_per_day``. Someone who is tested in several splits has their mean.
+        them ``detected``, the ``recall`` of their windows, ``false_alarms_per_day``,
+        ``false_alarm_minutes_per_day``, and the number of events wholly ``rejected``. Someone who
+        is tested in several splits has their mean.
 
     References
     ----------
@@ -99,16 +103,16 @@ def count_alarms(experiment: Experiment, choices: Choices, min_recall: float) ->
     event = int(data.scorer.positive if is_partial else np.bincount(codes).argmin())
     subjects = np.full(len(cohort.y), "all") if cohort.subjects is None else cohort.subjects
     step = _step(cohort.timeline)
+    windows = _windows(cohort, codes[cohort.first :] == event, step)
     tallies = []
     for test, places in zip(folds.tests, folds.shares, strict=True):
         for place in places:
             split, device = folds.trainings[place].split, choices[test.fold][0]
-            flagged = _flagged(experiment, device, test.fold, split, event, min_recall)
+            flagged = split.test[_flagged(experiment, device, test.fold, split, event, min_recall)]
             whose = subjects[split.test - cohort.first]
             for subject in pd.unique(whose).tolist():
                 rows = split.test[whose == subject]
-                timeline = cohort.timeline.take(rows - cohort.first)
-                tally = _tally(timeline, step, codes[rows] == event, flagged[whose == subject])
+                tally = _tally(windows[windows["row"].isin(rows)], step, flagged)
                 tallies.append({"subject": subject, "rows": rows, **tally})
 
     by_subject = pd.DataFrame(tallies).groupby("subject")
@@ -123,6 +127,7 @@ def count_alarms(experiment: Experiment, choices: Choices, min_recall: float) ->
             "recall": sums["hits"] / sums["positives"],
             "false_alarms_per_day": sums["false_alarms"] / days,
             "false_alarm_minutes_per_day": sums["false_windows"] * step / 60 / days,
+            "rejected": sums["rejected"] * n_windows / sums["windows"],
         }
     )
 
@@ -153,18 +158,47 @@ def _step(timeline: Timeline) -> float:
     return float(np.median(steps)) if len(steps) else np.nan
 
 
-def _tally(timeline: Timeline, step: float, is_event: np.ndarray, flagged: np.ndarray) -> dict:
-    order = timeline.order
-    is_event, flagged = is_event[order], flagged[order]
-    is_next = np.diff(np.asarray(timeline.starts)[order]) < 1.5 * step
-    follows = np.r_[False, is_next & (np.diff(timeline.recordings[order]) == 0)]
+def _windows(cohort: Cohort, is_event: np.ndarray, step: float) -> pd.DataFrame:
+    """The windows in order of time, and among them those of events that were dropped.
+
+    A dropped one has the ``row`` of a kept one, and is tested with that.
+    """
+    timeline = cohort.timeline
+    kept = pd.DataFrame({"recording": timeline.recordings, "start": timeline.starts})
+    kept = kept.assign(row=cohort.first + kept.index, is_event=is_event, is_kept=True)
+    losses = losses_of(cohort.study)
+    losses = losses[losses["label"].isin(np.asarray(cohort.study.y)[is_event].astype(str))]
+    dropped = kept.iloc[losses["row"]].assign(
+        start=losses["start"].to_numpy(), is_event=True, is_kept=False
+    )
+    windows = pd.concat([kept, dropped]).sort_values(["recording", "start"], ignore_index=True)
+
+    # All that one event lost goes with one row, its own if it has any, so that no split parts it.
+    goes_on = _follows(windows, step) & windows["is_event"].shift(fill_value=False)
+    events = windows.assign(event=(~goes_on).cumsum())[windows["is_event"]]
+    events = events.sort_values("is_kept", ascending=False, kind="stable")
+    rows = events.groupby("event")["row"].transform("first")
+    windows["row"] = windows["row"].where(windows["is_kept"], rows).astype(int)
+    return windows
+
+
+def _follows(windows: pd.DataFrame, step: float) -> np.ndarray:
+    """Whether each window comes directly after the last."""
+    return ((windows["start"].diff() < 1.5 * step) & (windows["recording"].diff() == 0)).to_numpy()
+
+
+def _tally(windows: pd.DataFrame, step: float, flagged_rows: np.ndarray) -> dict:
+    is_event, is_kept = windows["is_event"].to_numpy(), windows["is_kept"].to_numpy()
+    flagged = is_kept & np.isin(windows["row"], flagged_rows)
+    follows = _follows(windows, step)
     false_runs = runs_without(flagged, is_event, follows)
     return {
-        "windows": len(order),
+        "windows": is_kept.sum(),
         "positives": is_event.sum(),
         "hits": (is_event & flagged).sum(),
         "events": len(runs_without(is_event, np.zeros_like(is_event), follows)),
         "missed": len(runs_without(is_event, flagged, follows)),
+        "rejected": len(runs_without(is_event, is_kept, follows)),
         "false_alarms": len(false_runs),
         "false_windows": false_runs.sum(),
     }

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from copy import copy
 from dataclasses import replace
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -17,6 +18,7 @@ from skmontage.channels.inputs.gateway import (
     read_channels,
     warn_of_joined_names,
 )
+from skmontage.channels.inputs.leaks import leaks_in_epochs
 from skmontage.channels.inputs.targets import read_target, read_weights
 from skmontage.channels.montage import resolve_montage
 from skmontage.channels.names import find_channels, listing
@@ -118,6 +120,9 @@ def _read_study(
             study.update(kind=SIGNALS, sfreq=info["sfreq"])
             study.update(history_of(X if is_epochs(X) else X[0]))
             study.starts = epoch_starts(X)
+            epochs = X[0] if isinstance(X, list | tuple) else X
+            usable = compress(epochs.ch_names, channels.usable[channels.owners])
+            study.leaks = leaks_in_epochs(epochs, list(usable)) or None
         # An array does not say what it holds, but only signals are described or rewired.
         rewires = any(candidate.needs.rewires for candidate in candidates)
         if channels.values.ndim >= 3 and (options.features is not None or rewires):

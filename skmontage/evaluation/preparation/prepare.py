@@ -5,11 +5,12 @@ from dataclasses import replace
 from enum import Enum, auto
 from typing import Any
 
-from skmontage.channels.inputs.data import AVERAGE_REFERENCED
 from skmontage.channels.inputs.targets import REGRESSION
 from skmontage.evaluation.candidates.base import Candidate
 from skmontage.evaluation.candidates.kinds import as_candidate
+from skmontage.evaluation.cautions import rows, signals
 from skmontage.evaluation.choosing import Method
+from skmontage.evaluation.data.dataset import USEFULNESS, Dataset
 from skmontage.evaluation.data.reading import read
 from skmontage.evaluation.data.task import labelled_task
 from skmontage.evaluation.decoders.decoder import Decoder
@@ -27,9 +28,7 @@ from skmontage.evaluation.preparation.searches import (
 )
 from skmontage.evaluation.splits.experiment import Experiment
 from skmontage.evaluation.splits.splitting import split
-from skmontage.messages import Message, quoted, warn
-
-_AVERAGE = f"{AVERAGE_REFERENCED} `n_electrodes` chooses a reference among them."
+from skmontage.messages import Caution, quoted, warn
 
 
 class Defaults(Enum):
@@ -62,10 +61,10 @@ def prepare(
     }
     if not data.task.is_unlabelled:
         warn_of_features(experiment, methods.values())
-    if not all(rewires) and data.channels.is_average_referenced:
-        experiment = replace(experiment, doubts=(*experiment.doubts, Message(_AVERAGE)))
+    doubts = [*map(quoted, experiment.doubts), *_doubts_of(data, all(rewires))]
+    experiment = replace(experiment, doubts=tuple(map(Caution, doubts)))
     for doubt in experiment.doubts:
-        warn(quoted(doubt), stacklevel=3)
+        warn(doubt, stacklevel=3)
     return experiment, methods
 
 
@@ -75,6 +74,19 @@ def prepare_one(
     """The same for one selector, with its picks for each fold."""
     experiment, methods = prepare({"": selector}, X, y, options, defaults)
     return experiment, pick_features(experiment, methods)[""]
+
+
+def _doubts_of(data: Dataset, rewires: bool) -> list[str]:
+    """What may flatter a score on these data, whatever the splits."""
+    if data.kind == USEFULNESS:
+        return []
+    return [
+        *rows.shared_with_test(data),
+        *rows.uneven_losses(data),
+        *signals.dropped_electrodes(data, rewires),
+        *signals.later_samples(data),
+        *signals.blinks(data),
+    ]
 
 
 def _method(experiment: Experiment, candidate: Candidate, picks: bool, guided: bool) -> Method:

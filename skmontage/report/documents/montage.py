@@ -7,6 +7,7 @@ import pandas as pd
 
 from skmontage.channels.names import counted
 from skmontage.electrodes.wiring import BIPOLAR
+from skmontage.preprocessing.losses import count_losses
 from skmontage.report import prose
 from skmontage.report.document import Document
 from skmontage.report.page import Fact, Page, Section
@@ -130,6 +131,9 @@ def _findings(result: SelectResult | SearchResult) -> dict[str, Any]:
         "left_out": result.experiment.data.study.left_out,
         "held_out": None if result.held_out is None else result.held_out.figures,
     }
+    rejected = count_losses(result.experiment.data.tested.study)
+    if not rejected.empty:
+        findings["rejected"] = rejected.reset_index()
     if design.counts_reference:
         findings["reference"] = design.reference
     return findings

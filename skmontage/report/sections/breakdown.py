@@ -52,6 +52,8 @@ def alarms_fact(table: pd.DataFrame) -> Fact:
     rates = table["false_alarms_per_day"]
     found = (table["detected"] * table["events"]).sum() / table["events"].sum()
     detail = f"worst person {number(rates.max())}; {found:.0%} of events found"
+    if table["rejected"].any():
+        detail += f", {table['rejected'].sum() / table['events'].sum():.0%} lost to rejection"
     return Fact("False alarms a day", number(rates.mean()), detail)
 
 
@@ -70,8 +72,9 @@ def alarms_section(table: pd.DataFrame, min_recall: float) -> Section:
     headings = ["Subject", "Hours", "Events found", "False alarms a day", "Minutes of them a day"]
     text = (
         f"The threshold was set on the training data, to flag {min_recall:.0%} of the events' "
-        "windows. Flagged windows in a row are one alarm. Rates are for 24 hours of windows like "
-        "these, so they mislead if the recordings are clips, or if much was rejected as noise."
+        "windows. Flagged windows in a row are one alarm, and an event whose windows were all "
+        "rejected is missed. Rates are for 24 hours of windows like these, so they mislead if the "
+        "recordings are clips, or if much was rejected as noise."
     )
     return Section("False alarms", [text, Table(headings, rows)])
 
