@@ -22,12 +22,12 @@ PHRASES = {
     "shared rows": "also in the training",
     "shared people": "subjects named",
     "average": "average-referenced",
-    "laplacian": "Laplacian",
     "mixtures": "mixtures",
     "filter": "zero-phase",
     "blinks": "blinks",
 }
 SIMULATORS = make_erp_study, make_band_power_study, make_seizure_study
+TO_PLANT_BLINKS_IN = "match", "motor"  # in microvolts, and their own classes blink alike
 
 
 def cautions(study, test=None):
@@ -45,8 +45,8 @@ def real(name):
             groups=file["groups"],
             sessions=file.get("sessions"),
             channels=file["ch_names"].tolist(),
-            sfreq=float(file.get("sfreq", 0)) or None,
-            kind="signals" if "sfreq" in file else "features",
+            sfreq=float(file["sfreq"]),
+            kind="signals",
         )
 
 
@@ -167,15 +167,14 @@ def main():
     n_studies = parser.parse_args().studies
     warnings.simplefilter("ignore")
     mne.set_log_level("error")
-    rng = np.random.default_rng(20)
+    rng = np.random.default_rng(21)
 
-    for name in (*recordings.EEG, "emg"):
+    for name in recordings.EEG:
         study = real(name)
         people = [take_rows(study, study.groups == group) for group in np.unique(study.groups)]
         show(f"{name}, each group alone", list(map(cautions, people)))
         for change, plant in CHANGES.items():
-            are_microvolts = name in ("seizure", "eyes", "match", "motor")
-            if are_microvolts or "blinks" not in change:
+            if "blinks" not in change or name in TO_PLANT_BLINKS_IN:
                 show(f"{name}, {change}", [cautions(*plant(study, rng))])
 
     found = {change: [] for change in CHANGES}

@@ -65,6 +65,8 @@ class Console(logging.Handler):
         return text.spelled(self._as_flag) if isinstance(text, Message) else text
 
     def _as_flag(self, option: str) -> str:
+        if option == "band=None":
+            return "--band 0 0"
         name, _, value = option.partition("=")
         if name == "reference" and value and "wiring" in self._options:  # ElectrodeSelector's
             name, value = "wiring", value.replace("None", "recorded")

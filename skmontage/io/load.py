@@ -246,8 +246,9 @@ def _with_checked_groups(study: Study) -> Study:
         return study
     lonely = [label for label in classes if len(set(study.groups[study.y == label])) == 1]
     if lonely:
-        study.notes.append(
+        text = (
             f"Only one {study.grouped_by} has the class {listing(lonely)}, so no split by "
             f"{study.grouped_by} can both learn it and test it."
         )
+        study.notes.append(Caution(text))
     return study

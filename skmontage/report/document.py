@@ -30,7 +30,7 @@ class Document:
         record = {"command": self.command, **self.findings, "settings": dict(self.settings)}
         if self.page.verdict:
             record["verdict"] = self.page.verdict
-        record |= {"caution": self.page.caution or None, "notes": list(self.notes)}
+        record |= {"caution": " ".join(self.page.cautions) or None, "notes": list(self.notes)}
         return json.loads(result_json(record))
 
     def to_html(self) -> str:

@@ -19,7 +19,7 @@ def as_html(page: Page) -> str:
         _nest("section", [_text("h2", section.title), *map(_block, section.blocks)])
         for section in page.sections
     )
-    header = [_text("h1", page.title), *_paragraphs(page, "verdict", "summary", "caution")]
+    header = [_text("h1", page.title), *_paragraphs(page, "verdict", "summary"), *_cautions(page)]
     facts = _nest("dl", map(_fact, page.facts), "facts") if page.facts else ""
     header += [facts, *_paragraphs(page, "definition")]
     return f"""<!DOCTYPE html>
@@ -42,12 +42,16 @@ def as_fragment(page: Page) -> str:
     pictures = [block for block in page.sections[0].blocks if isinstance(block, Picture)]
     parts = [*_paragraphs(page, "verdict", "summary"), _table(Table([], page.facts))]
     parts += [*_paragraphs(page, "definition"), *map(_picture, pictures)]
-    return _nest("div", [*parts, *_paragraphs(page, "caution")])
+    return _nest("div", [*parts, *_cautions(page)])
 
 
 def _paragraphs(page: Page, *parts: str) -> list[str]:
     """Those of a page's own texts that it has, each styled by its name."""
     return [_text("p", getattr(page, part), part) for part in parts if getattr(page, part)]
+
+
+def _cautions(page: Page) -> list[str]:
+    return [_text("p", caution, "caution") for caution in page.cautions]
 
 
 def _text(tag: str, text: str, kind: str = "") -> str:

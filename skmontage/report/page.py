@@ -71,13 +71,13 @@ class Section:
 class Page:
     """A whole report. It opens with any `verdict`, and `definition` says what its scores mean.
 
-    `caution` is what a reader must know before trusting any figure.
+    `cautions` are what a reader must know before trusting any figure.
     """
 
     title: str
     summary: str
     facts: list[Fact]
     sections: Sequence[Section] = ()
-    caution: str = ""
+    cautions: Sequence[str] = ()
     verdict: str = ""
     definition: str = ""

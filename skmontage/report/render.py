@@ -28,7 +28,7 @@ def render(result: results.Result, call: str, spell: Callable[[str], str] = str)
     document = _DOCUMENTS[type(result)](result)
     return replace(
         document,
-        page=replace(document.page, caution=" ".join(map(spell, result.cautions))),
+        page=replace(document.page, cautions=list(map(spell, result.cautions))),
         settings={**document.settings, "command": call, "version": __version__},
         notes=list(map(spell, result.notes)),
     )

@@ -9,14 +9,14 @@ _WIDTH = 100
 
 
 def as_text(page: Page) -> str:
-    """The verdict, the summary, the headline figures, the essential tables and the caution."""
+    """The verdict, the summary, the headline figures, the essential tables and the cautions."""
     parts = [_wrapped(page.verdict), _wrapped(page.summary)]
     if page.facts:
         parts.append(_table(Table([], page.facts)))
     for section in page.sections:
         if section.essential:
             parts += [_table(block) for block in section.blocks if isinstance(block, Table)]
-    parts += [_wrapped(page.definition), _wrapped(page.caution)]
+    parts += [_wrapped(page.definition), *map(_wrapped, page.cautions)]
     return "\n\n".join(filter(None, parts))
 
 

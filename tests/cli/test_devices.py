@@ -59,7 +59,9 @@ def test_a_recording_that_is_average_referenced_is_pointed_out(run, record, opti
         signals[:8] -= signals[:8].mean(axis=0)
 
     record("a_raw.fif", average, (np.arange(0, 60, 5), 5, ["x", "y"] * 6))
-    assert "still in the kept ones" in run(f"select a_raw.fif --n-channels 2 {options}").err
+    done = run(f"select a_raw.fif --n-channels 2 {options}")
+    assert " ".join(done.out.split()).count("still in the kept ones") == 1
+    assert "average" not in done.err
 
 
 def test_compare_names_the_person_whom_a_method_fails(result, run):

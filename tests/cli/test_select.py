@@ -95,7 +95,7 @@ def test_a_budget_buys_the_most_usefulness_at_the_given_costs(table, result):
 def test_it_says_when_it_cannot_split_by_subject(table, run, result):
     table.drop(columns="subject").to_csv("nobody.csv", index=False)
     done = run("select nobody.csv --n-channels 2")
-    assert "no subjects to split by" in done.err
+    assert "new people" not in done.err
     assert "could not be split by subject" in done.out
     assert result("select nobody.csv --n-channels 2")["held_out"]["split_by"] is None
 

@@ -13,13 +13,13 @@ _MIXED_BY = {
     leaks.LAPLACIAN: "are a surface Laplacian",
     leaks.PROJECTION: "have had a projector applied",
     leaks.INTERPOLATION: "include interpolated channels",
-    leaks.MIXING: "include mixtures of channels, as after ICA or interpolation",
+    leaks.MIXING: "include mixtures of channels, as after ICA, interpolation or a Laplacian",
 }
 _AVERAGE = "are average-referenced"
 _FILTER = (
     "The epochs end before any response to their event, but a zero-phase filter spreads the "
-    "response back into them, so the score need not show prediction. Use signals that were "
-    "filtered forwards only, or `band=None`."
+    "response back into them, so the score need not show prediction. Filter the recordings "
+    "forwards only, and cut them with `band=None`."
 )
 _MOST_RECORDINGS, _MOST_EPOCHS = 20, 200  # in which to look for mixtures
 _MORE_BLINKS = 0.2  # as a share of the epochs; blinks alone then give an AUC of 0.6
@@ -83,7 +83,7 @@ def blinks(data: Dataset) -> list[str]:
     return [
         f"What look like blinks are in {has_blink[is_of_class].mean():.0%} of the epochs of the "
         f"class {label}, and in {has_blink[~is_of_class].mean():.0%} of the rest, so frontal "
-        f"electrodes may score by the eyes. To check, `exclude` {listing(frontal, 12)}."
+        f"electrodes may score by the eyes. To check, name {listing(frontal, 12)} in `exclude`."
     ]
 
 

@@ -5,6 +5,7 @@ from numbers import Integral
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from skmontage.channels.names import listing
 from skmontage.checks import draw_seed
@@ -141,9 +142,10 @@ def _groups_to_split(cohort: Cohort) -> tuple[np.ndarray | None, list[str]]:
         if fewest_units(timeline.strata(cohort.y), units) > 1:
             return units, notes
         if not timeline.is_regression:  # where there is just one
+            n_units = pd.Series(units).groupby(np.asarray(cohort.study.y)).nunique()
             notes.append(
-                f"The data are not split by {name}, since some class is in only one. The scores "
-                f"may tell {name}s apart rather than classes."
+                f"The data are not split by {name}, since only one has the class "
+                f"{n_units.idxmin()}. The scores may tell {name}s apart rather than classes."
             )
     return None, notes
 

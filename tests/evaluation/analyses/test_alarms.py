@@ -1,9 +1,13 @@
+import mne
 import numpy as np
 import pytest
+from sklearn.model_selection import KFold
 from sklearn.tree import DecisionTreeClassifier
 
 from skmontage import SeparabilitySelector, Study, assess_montage
 from skmontage.evaluation import PatientSplit, false_alarms
+from skmontage.io import Cutting, load_study
+from skmontage.study import take_rows
 
 PLACE = np.arange(1440)
 Y = PLACE % 120 < 6
@@ -57,3 +61,44 @@ def test_an_assessment_of_monitoring_counts_them(tmp_path):
 def test_windows_without_times_are_refused():
     with pytest.raises(ValueError, match="follow one another"):
         false_alarms(["T7"], monitoring(np.c_[Y, PLACE], starts=None))
+
+
+@pytest.fixture(scope="module")
+def spoilt(tmp_path_factory):
+    """Each has five seizures of three windows, and pops spoil the windows that are listed."""
+    folder, onsets = tmp_path_factory.mktemp("patients"), 20 + 40 * np.arange(5)
+    lost = [[], [22], [20, 22, 24, 60], [*onsets, *onsets + 2, *onsets + 4], [100, 102, 104, 110]]
+    for patient, starts in enumerate(lost):
+        signals = 1e-5 * np.random.default_rng(patient).normal(size=(2, 220, 50))
+        signals[0, (onsets[:, None] + np.arange(6)).ravel()] *= 8
+        signals[1, starts, 25] = 1
+        raw = mne.io.RawArray(signals.reshape(2, -1), mne.create_info(["T7", "T8"], 50, "eeg"))
+        raw.set_annotations(mne.Annotations(onsets, 6, "seizure"))
+        raw.save(folder / f"sub-{patient}_raw.fif")
+    cutting = Cutting(window=2, background="other", band=None)
+    return load_study(folder, labels=["seizure"], cutting=cutting)
+
+
+@pytest.mark.filterwarnings("ignore:The score is only of")
+def test_a_seizure_that_lost_all_its_windows_is_missed_and_one_with_a_hole_counts_once(spoilt):
+    options = {"features": "log-power", "estimator": DecisionTreeClassifier(random_state=0)}
+    table = false_alarms(["T7"], spoilt, **options)
+    assert table["events"].tolist() == [5] * 5
+    assert table["rejected"].tolist() == [0, 0, 1, 5, 1]
+    np.testing.assert_allclose(table["detected"], [1, 1, 0.8, 0, 0.8])
+    np.testing.assert_allclose(table["recall"], np.array([15, 14, 11, 0, 12]) / 15)
+    assert not table["false_alarms_per_day"].any()
+
+    result = assess_montage(["T7"], spoilt, **options)
+    assert "72% of events found, 28% lost to rejection" in repr(result)
+    assert result.to_dict()["rejected"] == [
+        {"class": "other", "epochs": 475, "rejected": 1},
+        {"class": "seizure", "epochs": 75, "rejected": 23},
+    ]
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_a_lost_seizure_counts_once_where_splits_divide_its_recording(spoilt):
+    one = take_rows(spoilt, spoilt.groups == spoilt.groups[-1])
+    table = false_alarms(["T7"], one, features="log-power", cv=KFold(2))
+    assert table[["events", "rejected"]].to_numpy().tolist() == [[5, 1]]
