@@ -30,7 +30,7 @@ def page_of(text):
     table = Table([text, text], [[text, Interval(0.5, 0.4, 0.6)]], marked=0)
     picture = Picture(lambda: plot_montage(["Cz"]), text)
     blocks = [text, table, picture, Tags({text: text}), Bullets([text])]
-    return Page(text, text, [Fact(text, text, text)], [Section(text, blocks, True)], text)
+    return Page(text, text, [Fact(text, text, text)], [Section(text, blocks, True)], [text])
 
 
 def test_text_never_becomes_markup():

@@ -79,7 +79,7 @@ def spoilt(tmp_path_factory):
     return load_study(folder, labels=["seizure"], cutting=cutting)
 
 
-@pytest.mark.filterwarnings("ignore:The score is only of")
+@pytest.mark.filterwarnings("ignore::UserWarning")
 def test_a_seizure_that_lost_all_its_windows_is_missed_and_one_with_a_hole_counts_once(spoilt):
     options = {"features": "log-power", "estimator": DecisionTreeClassifier(random_state=0)}
     table = false_alarms(["T7"], spoilt, **options)

@@ -4,7 +4,7 @@ import mne
 import numpy as np
 import pytest
 
-from skmontage import assess_montage
+from skmontage import SeparabilitySelector, assess_montage
 
 NAMES = ["Fp1", "Fp2", "C3", "C4", "O1", "O2"]
 
@@ -17,7 +17,7 @@ def caution():
         if getattr(X, "kind", "signals") == "signals":
             options.setdefault("features", "bins")
         with warnings.catch_warnings(action="ignore"):
-            result = assess_montage(selector or ["C3"], X, y, **options)
+            result = assess_montage(selector or SeparabilitySelector(n_channels=1), X, y, **options)
         assert not [note for note in result.notes if note in result.caution]
         return result.caution
 

@@ -65,7 +65,7 @@ def test_copied_flat_and_bipolar_channels_hide_no_electrode(caution, study):
 
     study.X = study.X[:, [8, 9, 10, 8]] - study.X[:, [9, 10, 14, 14]]
     study.channels = ["C3-Cz", "Cz-C4", "C4-Pz", "C3-Pz"]
-    assert caution(study, selector=["C3-Cz"]) == ""
+    assert caution(study) == ""
 
 
 def test_an_average_reference_matters_unless_the_device_is_rewired(caution, study):
