@@ -18,10 +18,10 @@ _MIXED_BY = {
 _AVERAGE = "are average-referenced"
 _FILTER = (
     "The epochs end before any response to their event, but a zero-phase filter spreads the "
-    "response back into them, so the score need not show prediction. Filter the recordings "
-    "forwards only, and cut them with `band=None`."
+    "response back into them. The score shows prediction only if the recordings were filtered "
+    "forwards alone, and then cut with `band=None`."
 )
-_MOST_RECORDINGS, _MOST_EPOCHS = 20, 200  # in which to look for mixtures
+_MOST_RECORDINGS, _MOST_EPOCHS = 20, 200  # to look at in one go
 _MORE_BLINKS = 0.2  # as a share of the epochs; blinks alone then give an AUC of 0.6
 _BY_CHANCE = 0.01
 
@@ -66,10 +66,11 @@ def blinks(data: Dataset) -> list[str]:
     has_blink = cohort.study.blinks
     if has_blink is None and data.kind == SIGNALS and _is_one_array_a_channel(data):
         epochs = channels.values[cohort.first :][: len(cohort.y)]
-        if not channels.usable.all():
-            epochs = epochs[:, channels.usable]
         names = channels.names_of(np.flatnonzero(channels.usable))
-        has_blink = find_blinks(epochs, names, data.study.sfreq)
+        chunks = np.array_split(epochs, -(-len(epochs) // _MOST_EPOCHS))  # spares a whole copy
+        has_blink = np.concatenate(
+            [find_blinks(chunk[:, channels.usable], names, data.study.sfreq) for chunk in chunks]
+        )
     if has_blink is None or not np.any(has_blink):
         return []
 
