@@ -33,7 +33,7 @@ def assert_serves(estimator, data=X, **fit_options):
     options = {"groups": PEOPLE, "channels": NAMES, "cv": 2, "n_random": 1, **fit_options}
     result = assess_montage(["Pz"], data, Y, estimator=estimator, **options)
     assert (result.summary.loc[["selected", "all"], "score"] > 0.9).all()
-    assert result.decoder.score(data, Y) > 0.8
+    assert accuracy_score(Y, result.decoder.predict(data)) > 0.8
     return result
 
 
@@ -73,7 +73,7 @@ class Net(ClassifierMixin, BaseEstimator):
     ids=["alone", "scaled", "tuned"],
 )
 def test_a_network_is_sized_for_each_montage(network):
-    assert_serves(network)
+    assert assert_serves(network).decoder.score(X, Y) > 0.8
 
 
 def test_a_network_of_fixed_size_fails_with_the_cure():
