@@ -53,6 +53,21 @@ class OptionError(ValueError):
         self.options = message.options
 
 
+class Guess(Message):
+    """A note of something that neither the user nor a file has stated."""
+
+
+def stating(option: str, value: object) -> str:
+    """An option with a value of the user's own, marked to go inside a message.
+
+    Examples
+    --------
+    >>> Message(f"Give {stating('labels', ['rest', 'task'])}.")
+    "Give labels=['rest', 'task']."
+    """
+    return "`{}={}`".format(option, repr(value).replace("`", r"\x60"))
+
+
 def warn(
     text: str, category: type[Warning] = UserWarning, *, stacklevel: int, python: str = ""
 ) -> None:

@@ -172,6 +172,7 @@ class InspectResult(Result):
     channels: list[str]
     left_out: Mapping[str, str]
     unsettled: list[str]
+    guesses: list[str]
 
 
 UNKNOWN = "-"  # an inspection's subject or class

@@ -1,5 +1,6 @@
 """Progress, notes and errors, on standard error and with options named as flags."""
 
+import ast
 import logging
 import shlex
 import sys
@@ -75,7 +76,20 @@ class Console(logging.Handler):
             return _OTHERWISE.get(option, option)
         if value == "None":
             return f"no {flag(name)}"
-        return flag(name) if value in ("", "True") else " ".join([flag(name), value.strip("'")])
+        return flag(name) if value in ("", "True") else f"{flag(name)} {_as_words(value)}"
+
+
+def _as_words(value: str) -> str:
+    """An option's value in Python, as it is typed in a shell."""
+    try:
+        parsed = ast.literal_eval(value)
+    except (ValueError, SyntaxError):
+        return value.strip("'")
+    if isinstance(parsed, dict):
+        parsed = [f"{key}={entry}" for key, entry in parsed.items()]
+    if isinstance(parsed, list):  # a comma would part a word in two
+        return shlex.join(f'"{word}"' if "," in word else word for word in map(str, parsed))
+    return shlex.quote(parsed) if isinstance(parsed, str) else value
 
 
 def _say(text: str) -> None:

@@ -1,5 +1,6 @@
 """From paths and flags to a study, and to the options of its assessment."""
 
+import re
 from argparse import ArgumentParser, Namespace
 from dataclasses import replace
 from pathlib import Path
@@ -14,8 +15,9 @@ from skmontage.evaluation.data.task import RECONSTRUCTION
 from skmontage.evaluation.options import Options
 from skmontage.features.sets import AUTO, FEATURE_SETS, LONGEST_RESPONSE, usual_set
 from skmontage.io import Cutting, load_study
-from skmontage.io.channels.picking import SENSORS
-from skmontage.messages import Caution, Message, quoted
+from skmontage.io.channels.picking import BADS, SENSORS
+from skmontage.messages import Caution, Guess, Message, quoted
+from skmontage.preprocessing.references import SHAFT
 from skmontage.workflows.notes import LOG, Notes
 
 
@@ -24,8 +26,20 @@ def add_signal_arguments(parser: ArgumentParser) -> Any:
     add = parser.add_argument_group("channels and signals").add_argument
     add("--keep", **several(str, "NAME"), help="read these, though they do not look like EEG")
     add("--drop", **several(str, "NAME"), help="do not read these")
+    add(
+        "--variables",
+        type=_variable,
+        nargs="+",
+        action="extend",
+        metavar="KEY=NAME",
+        help="which variable of a .mat, .npy or .npz file is what, as X=data y=labels sfreq=fs; "
+        "or which column of --events is, as onsets=begin",
+    )
+    add("--channel-names", **several(str, "NAME"), help="for files that have none, in order")
+    add("--rename", **several(pair(str), "OLD=NEW", dict), help="other names for channels")
+    add("--unit", metavar="UNIT", help="the true unit of the signals: V, mV, uV or nV")
     add("--encoding", metavar="NAME", help="the code page of text that is not Unicode, as cp1251")
-    add("--sample-rate", type=positive, metavar="HZ", help="of a table of samples that gives none")
+    add("--sample-rate", type=positive, metavar="HZ", help="of samples or arrays that give none")
     add("--window", type=number, metavar="SECONDS", help="the length of a window (default: 2)")
     add("--overlap", type=number, metavar="FRACTION", help="of a window with the next (default: 0)")
     add(
@@ -36,7 +50,12 @@ def add_signal_arguments(parser: ArgumentParser) -> Any:
         help="the pass band in Hz, with 0 for no edge (default: 1 40)",
     )
     add("--notch", type=number, metavar="HZ", help="the mains frequency to remove")
-    add("--reference", **several(str, "NAME"), help="re-reference to these channels")
+    add(
+        "--reference",
+        **several(str, "NAME"),
+        help="re-reference to these channels; each to its own, as C3=M2 C4=M1; or shaft, for each "
+        "implanted contact against the next",
+    )
     add("--sfreq", type=number, metavar="HZ", help="resample (default: the files' lowest rate)")
     return add
 
@@ -48,7 +67,7 @@ def add_reading_arguments(parser: ArgumentParser) -> Any:
         type=Path,
         nargs="+",
         metavar="DATA",
-        help="recordings, tables of samples, epochs or .npz files, or folders of them; or one "
+        help="recordings, tables of samples, epochs or arrays, or folders of them; or one "
         "table of features, of usefulness, or of file, label and subject",
     )
     add = parser.add_argument_group("labels").add_argument
@@ -62,7 +81,18 @@ def add_reading_arguments(parser: ArgumentParser) -> Any:
         **several(pair(str, optional=True), "WORD[=CLASS]", dict),
         help="label whole files by a word in their name or their folders'",
     )
-    add("--events", type=Path, metavar="FILE", help="a table of file, start, stop and label")
+    add(
+        "--events",
+        type=Path,
+        metavar="FILE",
+        help="a table of file, start, stop and label; or one beside each recording, as '*.csv_bi'",
+    )
+    add(
+        "--until-next",
+        nargs="*",
+        metavar="TEXT",
+        help="a state lasts until the next marker; or only until the next class or one of these",
+    )
     add("--background", metavar="CLASS", help="the class of all that is not annotated")
     add("--label-column", metavar="HEADING", help="of a table, or of BIDS's events or participants")
     add(
@@ -74,6 +104,7 @@ def add_reading_arguments(parser: ArgumentParser) -> Any:
 
     add = add_signal_arguments(parser)
     add("--sensor", choices=SENSORS, help="the kind of channel (default: the first that there is)")
+    add("--bads", choices=BADS, help="channels that are bad in some files (default: drop)")
     add("--tmin", type=number, metavar="SECONDS", help="start an epoch this long after each event")
     add("--tmax", type=number, metavar="SECONDS", help="and end it here (short events: 0 to 0.8)")
     return add
@@ -101,7 +132,9 @@ def add_study_arguments(parser: ArgumentParser) -> None:
 
 
 def read_cutting(args: Namespace) -> Cutting:
-    options = given(args, "window", "overlap", "notch", "reference", "sfreq")
+    options = given(args, "window", "overlap", "notch", "sfreq")
+    if args.reference:
+        options["reference"] = _reference(args.reference)
     if args.band:
         options["band"] = tuple(edge or None for edge in args.band)
     if getattr(args, "no_reject", False):
@@ -109,9 +142,33 @@ def read_cutting(args: Namespace) -> Cutting:
     return Cutting(**options, **given(args, "tmin", "tmax", "background"))
 
 
+def _reference(words: list[str]) -> Any:
+    if words in (["average"], [SHAFT]):
+        return words[0]
+    if not any("=" in word for word in words):
+        return words
+    if not all(word.count("=") == 1 for word in words):
+        raise UsageError("--reference takes either channels, or pairs such as C3=M2 and Cz=M1+M2.")
+    pairs = (word.split("=") for word in words)
+    return {name: references.split("+") for name, references in pairs}
+
+
 def reading_options(args: Namespace) -> dict[str, Any]:
     labels = "labels", "file_labels", "events", "label_column", "subject_column", "targets"
-    return given(args, *labels, "sensor", "keep", "drop", "sample_rate", "encoding")
+    channels = "sensor", "keep", "drop", "channel_names", "rename", "unit", "bads"
+    options = given(args, *labels, *channels, "sample_rate", "encoding")
+    if args.variables:
+        options["variables"] = dict(args.variables)
+    if getattr(args, "until_next", None) is not None:
+        options["until_next"] = args.until_next or True
+    return options
+
+
+def _variable(text: str) -> tuple[str, str | float]:
+    """A comma may be part of a name here, as in events[:,0]. A number stands for itself."""
+    key, name = pair(str)(text.strip('"'))
+    is_number = key in ("sfreq", "durations") and re.fullmatch(r"\d+\.?\d*", name)
+    return key, float(name) if is_number else name
 
 
 def read_study(args: Namespace) -> tuple[Study, Options]:
@@ -140,9 +197,15 @@ def read_study(args: Namespace) -> tuple[Study, Options]:
         test = _read_test(args.test, study, reading) if args.test else None
         scoring = scoring_options(args, study)
     study.notes[:0] = notes
+    if args.scoring:  # it has settled whether whole numbers are classes
+        study.notes = [note for note in study.notes if not _guesses_the_task(note)]
     if study.features and not features:
         study.notes.append(why)
     return study, Options(montage=montage, features=features, test=test, **scoring)
+
+
+def _guesses_the_task(note: str) -> bool:
+    return isinstance(note, Guess) and "scoring" in note.options
 
 
 def _read_test(paths: list[Path], study: Study, reading: dict[str, Any]) -> Study:

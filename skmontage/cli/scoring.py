@@ -13,6 +13,7 @@ from skmontage.evaluation import PatientSplit
 from skmontage.evaluation.models.named import CLASSIFIERS
 from skmontage.evaluation.options import CALIBRATIONS
 from skmontage.io.files.headings import SUBJECT
+from skmontage.io.labels import one_case
 from skmontage.metrics import partial_pr_scorer
 from skmontage.report.wording import SCORES
 from skmontage.tables import read_table
@@ -98,7 +99,8 @@ def read_attributes(path: Path, encoding: str | None) -> pd.DataFrame:
     attributes = [heading for heading in table.headings if heading != subject]
     if not attributes:
         raise ValueError(f"{path} must have two columns or more: subject, and some attributes.")
-    return pd.DataFrame({name: table.text(name) for name in attributes}, table.text(subject))
+    columns = {name: one_case(table.text(name), f"values of {name!r},") for name in attributes}
+    return pd.DataFrame(columns, table.text(subject), dtype=object)
 
 
 def _patient_split(args: Namespace, groups: np.ndarray | None) -> PatientSplit:

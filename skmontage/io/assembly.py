@@ -8,36 +8,46 @@ from typing import Any
 
 import numpy as np
 
-from skmontage.channels.montage import Montage, resolve_montage
+from skmontage.channels.inputs.leaks import INTERPOLATION, MIXING
+from skmontage.channels.montage import resolve_montage
 from skmontage.channels.named_array import Sensors
 from skmontage.channels.names import listing
 from skmontage.channels.sensors import EEG
+from skmontage.io.channels.picking import IMPLANTED, is_implanted
 from skmontage.io.channels.sensor_defaults import sensor_name
 from skmontage.io.cutting import check_size, cut_recordings
 from skmontage.io.events.targets import read_targets
 from skmontage.io.files.limits import check_value_count
 from skmontage.io.files.sources import Source
 from skmontage.io.files.subjects import alike_groups
-from skmontage.io.formats.bids import sidecar
+from skmontage.io.formats.bids import montage_of
 from skmontage.io.opened import Opened
-from skmontage.io.plan import Plan
-from skmontage.messages import Message, quoted
+from skmontage.io.plan import Plan, settle_bads
+from skmontage.messages import Caution, Guess
 from skmontage.preprocessing.losses import as_record, count_losses, describe_losses, join_losses
 from skmontage.study import PER_SAMPLE, Study, join_trials
+
+_OTHER_SITES = (
+    "Implanted contacts of one name are not the same site in different patients, so a choice among "
+    "them does not carry over from one to the next. Read one patient at a time."
+)
 
 
 def assemble(plan: Plan) -> Study:
     """Align the files' channels, cut or resample them alike, and join them."""
     if plan.problems:
         raise next(iter(plan.problems.values()))
-    files, notes = plan.files, plan.notes
     labels = plan.labels or {}
     if plan.is_continuous:
-        check_size(files, len(plan.channels(probe=False)[0][0]), labels, plan.cutting)
+        n_channels = min(len(plan.picking.usable(file.channels)) for file in plan.files)
+        check_size(plan.files, n_channels - len(plan.picking.drop), labels, plan.cutting)
+    settle_bads(plan)
+    files, notes = plan.files, plan.notes
     channels, left_out = plan.channels()
     if plan.is_continuous:
-        parts = cut_recordings(files, channels, labels, plan.cutting, notes)
-        left_out |= {name: "the reference" for name in channels[0] if name not in parts[0].channels}
+        files, parts = cut_recordings(files, channels, labels, plan.cutting, notes)
+        wanted = channels[plan.files.index(files[0])]
+        left_out |= {name: "the reference" for name in wanted if name not in parts[0].channels}
     else:
         parts = _resample(list(map(_pick, files, channels)), plan.cutting.sfreq, notes)
 
@@ -62,16 +72,24 @@ def assemble(plan: Plan) -> Study:
     check_value_count(sum(part.X.size for part in parts))
     joined: Any = {field: _join(parts, field) for field in PER_SAMPLE}
     joined["trials"] = join_trials(parts)
+    left_out = {name: str(reason) for name, reason in left_out.items()}
     study = replace(first, **joined, left_out=left_out, notes=notes)
     if "feature_names" in first:
         study.feature_names = first.feature_names
-    study.montage = _montage(files[0], study.ch_names, notes)
+    whole = next((file for file in files if _has_positions_for(file, study.ch_names)), files[0])
+    study.montage = montage_of(whole, study.ch_names, notes)
     sensor = plan.sensor
     if sensor != EEG:
         study.montage = resolve_montage(study.montage, study.ch_names, Sensors(kind=sensor))
         notes.append(f"The channels are read as {sensor_name(sensor)}.")
     _set_groups(study, [file.source for file in files], [len(part.X) for part in parts])
-    study.leaks = sorted({leak for part in parts for leak in part.leaks or ()}) or None
+    has_contacts = any(is_implanted(files[0].channels[name]) for name in study.ch_names)
+    if (has_contacts or sensor == IMPLANTED) and study.grouped_by == "subject":
+        notes.append(Caution(_OTHER_SITES))
+    leaks = {leak for part in parts for leak in part.leaks or ()}
+    if plan.is_interpolated:
+        leaks = leaks - {MIXING} | {INTERPOLATION}
+    study.leaks = sorted(leaks) or None
     losses = join_losses(parts)
     study.rejected = as_record(losses, study)
     if not plan.is_continuous:
@@ -119,20 +137,14 @@ def _join(parts: Sequence[Study], field: str) -> Any:
     return arrays[0] if len(arrays) == 1 else np.concatenate(arrays)
 
 
-def _montage(file: Opened, names: list[str], notes: list[str]) -> Montage | None:
-    try:
-        table = sidecar(file.source.path, "electrodes.tsv")
-        if table:
-            return Montage.read(table).pick(names)
-    except ValueError as error:
-        notes.append(Message(f"The positions in electrodes.tsv were not used: {quoted(error)}"))
-    montage = None if file.montage is None else file.montage.pick(names)
-    return None if montage is None or np.isnan(montage.positions).all() else montage
+def _has_positions_for(file: Opened, names: list[str]) -> bool:
+    """The first file has none for a channel that it lacked, and that was interpolated."""
+    return file.montage is None or set(names) <= set(file.montage.names)
 
 
 def _set_groups(study: Study, sources: Sequence[Source], sizes: Sequence[int]) -> None:
     """Group by subject where there are several, else by the files' own groups, else by file."""
-    names = [source.path.name for source in sources]
+    names = [source.path.name if source.held is None else source.name for source in sources]
     if len(set(names)) < len(names):
         names = [source.name for source in sources]
     if len(set(names)) < len(names):  # one table holds several
@@ -151,12 +163,14 @@ def _set_groups(study: Study, sources: Sequence[Source], sizes: Sequence[int]) -
         study.groups = study.grouped_by = None
     elif not subjects[0] and (groups := alike_groups(sources)):
         study.grouped_by = "group"
-        study.notes.append(
+        text = (
             "No manifest or file name gives the subjects. Files that are named alike are kept "
             f"together, in case they are one person's: {listing(sorted(set(groups)))}."
         )
+        study.notes.append(Guess(text))
     else:
-        groups = names
+        files = [source.name for source in sources]  # the runs in one file are one person's
+        groups = names if subjects[0] or len(set(files)) in (1, len(files)) else files
         study.grouped_by = "file"
         why = "No manifest or file name gives the subjects"
         if subjects[0]:

@@ -1,6 +1,6 @@
 """Decide how a study's recordings are to be cut, and cut them all alike."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import compress
 
@@ -11,13 +11,15 @@ from skmontage.channels.names import listing
 from skmontage.io.files.limits import check_value_count
 from skmontage.io.files.sources import naming
 from skmontage.io.opened import Opened
-from skmontage.messages import Caution, Message, OptionError
+from skmontage.messages import Caution, Guess, Message, OptionError, stating
 from skmontage.preprocessing.annotations import Labels, offsets_within
-from skmontage.preprocessing.cutting import Cuts, Cutting, cut, explain_drops, locate
+from skmontage.preprocessing.cutting import Cuts, Cutting, NothingLeft, cut, explain_drops, locate
 from skmontage.preprocessing.losses import count_by_class, describe_losses, hardest_hit
+from skmontage.preprocessing.references import SHAFT
 from skmontage.study import Study
 
 _SHORTEST_STRETCH = 1.0  # seconds; shorter annotations are events
+_INSTANT = 0.1  # seconds
 _WINDOW = 2.0  # seconds
 _EVENT_EPOCH = 0.8  # seconds
 
@@ -30,15 +32,18 @@ def choose_epochs(
         events = pd.concat([file.spans for file in files])
         events = events[events["text"].isin(list(labels))]
         if cutting.window is None and cutting.tmax is None:
-            typical = events.groupby("text")["duration"].median().min()
-            if typical >= _SHORTEST_STRETCH:
-                cutting = replace(cutting, window=min(float(typical), _WINDOW))
-            else:
-                cutting = replace(cutting, tmax=_EVENT_EPOCH)
+            with naming(listing((file.source.name for file in files), 2)):
+                cutting = _by_durations(events, cutting, notes)
         longest = events.groupby("text")["duration"].max()
         too_short = [
             text for text, seconds in longest.items() if not _n_epochs_within(seconds, cutting)
         ]
+        if too_short and longest[too_short[0]] < _INSTANT:
+            raise OptionError(
+                f"No annotation {too_short[0]!r} lasts a whole window, as they only mark moments. "
+                "Give `tmin` and `tmax` for an epoch after each, or `until_next=True` if each "
+                "starts a state that lasts until the next marker."
+            )
         if too_short:
             raise OptionError(
                 f"No annotation {min(too_short)!r} lasts a whole window of {cutting.window:g} s. "
@@ -51,15 +56,40 @@ def choose_epochs(
         files = list(compress(files, counts))
     else:
         cutting = replace(cutting, window=cutting.window or _WINDOW)
+        brief = [file for file in files if not _n_epochs_within(file.seconds, cutting)]
+        if 0 < len(brief) < len(files):
+            names = listing(file.source.name for file in brief)
+            notes.append(f"Skipped, since they are shorter than a window: {names}.")
+            files = [file for file in files if file not in brief]
 
     rates = {file.raw.info["sfreq"] for file in files}
-    sfreq = cutting.sfreq or min(rates)
+    # Beside whole rates, a fractional one was measured from a choppy file's time stamps.
+    whole = [rate for rate in rates if rate == round(rate)]
+    sfreq = cutting.sfreq or min(whole or rates)
     cutting = replace(cutting, sfreq=sfreq)
     if rates != {sfreq}:
         recorded = listing(f"{rate:g}" for rate in sorted(rates))
         notes.append(f"Resampled from {recorded} Hz to {sfreq:g} Hz.")
     notes.append(_describe(cutting))
     return list(files), cutting
+
+
+def _by_durations(events: pd.DataFrame, cutting: Cutting, notes: list[str]) -> Cutting:
+    """Windows if every class is a stretch, and otherwise an epoch after each onset."""
+    kinds = events.groupby("text")["duration"].agg(["median", "size"])
+    is_brief = kinds["median"] < _SHORTEST_STRETCH
+    if not is_brief.any():
+        return replace(cutting, window=min(float(kinds["median"].min()), _WINDOW))
+    brief, stretches = kinds.index[is_brief].tolist(), kinds.index[~is_brief].tolist()
+    if len(stretches) > 1 and (kinds.loc[brief, "size"] == 1).all():
+        raise OptionError(
+            f"The label {brief[0]!r} comes once, and briefly, while the others last. For an epoch "
+            f"after each onset, give `tmax`. To leave it out, give {stating('labels', stretches)}."
+        )
+    if stretches:
+        text = f"{listing(stretches)} last longer than {listing(brief)}, but give one epoch each."
+        notes.append(Guess(text))
+    return replace(cutting, tmax=_EVENT_EPOCH)
 
 
 def check_size(files: Sequence[Opened], n_channels: int, labels: Labels, cutting: Cutting) -> None:
@@ -87,23 +117,35 @@ def cut_recordings(
     labels: Labels,
     cutting: Cutting,
     notes: list[str],
-) -> list[Study]:
-    """Cut each planned file, keeping its ``channels``."""
-    parts = []
+) -> tuple[list[Opened], list[Study]]:
+    """Cut each planned file, keeping its ``channels``. Return those that give any epoch, too."""
+    kept, parts = [], []
+    emptied = {}
     for file, names in zip(files, channels, strict=True):
         with naming(file.source.name):
-            part = cut(locate_in(file, names, labels, cutting), cutting)
+            try:
+                part = cut(locate_in(file, names, labels, cutting), cutting)
+            except NothingLeft as error:
+                emptied[file.source.name] = error.drop_log
+                continue
         if file.source.label is not None:
             part.trials = np.zeros(len(part.X), dtype=int)
         if part.features is not None:
             cutting = replace(cutting, features=part.features)  # fitted once
             part.sfreq = None
+        kept.append(file)
         parts.append(part)
+    if emptied:
+        why = explain_drops(pd.concat(emptied.values()))
+        if not parts:
+            raise OptionError(f"{listing(emptied, 2)}: Every window was dropped: {why}")
+        notes.append(Caution(f"Every epoch of {listing(emptied)} was dropped: {why}"))
     with naming(listing((file.source.name for file in files), 2)):
-        notes += _losses(parts, labels)
+        log = pd.concat([*(part.drop_log for part in parts), *emptied.values()])
+        notes += _losses(parts, log, labels)
     if cutting.background is None and any(map(_has_windows_in_two_classes, parts)):
         notes.append("Annotations of different classes overlap, so some moments are in both.")
-    return parts
+    return kept, parts
 
 
 def _n_epochs_within(duration: float, cutting: Cutting) -> int:
@@ -117,9 +159,8 @@ def _n_epochs(file: Opened, labels: Labels, cutting: Cutting) -> int:
     return sum(_n_epochs_within(duration, cutting) for duration in durations)
 
 
-def _losses(parts: Sequence[Study], labels: Labels) -> Iterator[str]:
+def _losses(parts: Sequence[Study], log: pd.DataFrame, labels: Labels) -> Iterator[str]:
     """What was dropped. It is an error if that leaves one class."""
-    log = pd.concat([part.drop_log for part in parts])
     kept = pd.Series([str(label) for part in parts for label in np.asarray(part.y)]).value_counts()
     counts = count_by_class(log["label"], kept.index.repeat(kept))
     yield from describe_losses(log["reason"], counts)
@@ -156,6 +197,8 @@ def _describe(cutting: Cutting) -> str:
         steps.append(f"high-passed at {low:g} Hz")
     if high:
         steps.append(f"low-passed at {high:g} Hz")
+    if isinstance(cutting.reference, Mapping) or str(cutting.reference) == SHAFT:
+        steps.append("each channel against a reference of its own, which a device needs too")
     if cutting.notch:
         steps.append(f"notched at {cutting.notch:g} Hz")
     return ", ".join(steps) + "."

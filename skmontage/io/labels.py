@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Mapping, Sequence
+from fnmatch import fnmatchcase
 
 import numpy as np
 
@@ -21,8 +22,10 @@ def as_mapping(labels: Labels | Sequence[str] | None) -> Labels | None:
     return {str(text): text for text in ([labels] if isinstance(labels, str) else labels)}
 
 
-def match_labels(labels: Labels, present: Iterable[str], what: str, hint: str = "") -> Labels:
-    """Return the class of each text that ``labels`` names: whole, or by its tags as MNE does.
+def match_labels(
+    labels: Labels, present: Iterable[str], what: str, hint: str = "", option: str = "labels"
+) -> Labels:
+    """Return the class of each text that ``labels`` names: whole, by tags, or with wildcards.
 
     Labels that are all whole texts mean only those. One that names nothing is refused, since it is
     most likely a typing mistake.
@@ -31,35 +34,50 @@ def match_labels(labels: Labels, present: Iterable[str], what: str, hint: str = 
     --------
     >>> match_labels({"left": 0, "vis/right": 1}, ["aud/left", "aud/right", "right/vis"], "event")
     {'aud/left': 0, 'right/vis': 1}
+    >>> match_labels({"sz*": 1, "sz_gen*": 2}, ["bckg", "sz", "sz_foc", "sz_gen_m"], "event")
+    {'sz': 1, 'sz_foc': 1, 'sz_gen_m': 2}
     """
     present = sorted(set(present))
-    if set(labels) <= set(present):
+    absent = set(labels).difference(present)
+    if not absent:
         return labels
-    wanted = {name: _tags(name) for name in labels}
+    patterns = [name for name in labels if name in absent and re.search(r"[*?]", name)]
+    by_tags = [name for name in labels if name not in patterns] if absent - set(patterns) else []
     matched = {}
-    used = set()
+    used = set(labels) - absent
     for text in present:
-        text_tags = _tags(text)
-        fits = [name for name, tags in wanted.items() if tags <= text_tags]
-        used.update(fits)
-        # Of "aud" and "aud/left", the one that says more decides.
-        best = [name for name in fits if not any(wanted[name] < wanted[rival] for rival in fits)]
+        tagged = [name for name in by_tags if _tags(name) <= _tags(text)]
+        wild = [name for name in patterns if _fits(text, name)]
+        used.update(tagged, wild)
+        # Of "aud" and "aud/left", or of "sz*" and "sz_gen*", the one that says more decides.
+        best = [name for name in tagged if not any(_tags(name) < _tags(rival) for rival in tagged)]
+        best = best or [name for name in wild if not any(_widens(name, rival) for rival in wild)]
         if text in labels:
             best = [text]
-        if len({labels[name] for name in best}) > 1:
+        classes = {labels[name]: name for name in best}
+        if len(classes) > 1:
+            first, second, *_ = classes.values()
             raise OptionError(
-                f"`labels`: the {what} {text!r} is both {best[0]!r} and {best[1]!r}. "
-                "Use tags that no event shares."
+                f"`{option}`: the {what} {text!r} is both {first!r} and {second!r}. "
+                "Use tags or patterns that no event shares."
             )
         if best:
             matched[text] = labels[best[0]]
-    absent = [name for name in labels if name not in used]
-    if absent:
+    unused = [name for name in labels if name not in used]
+    if unused:
         choices = listing(map(repr, present), 20) or "none"
         raise OptionError(
-            f"`labels`: no {what} reads {absent[0]!r}. The files have: {choices}.{hint}"
+            f"`{option}`: no {what} reads {unused[0]!r}. The files have: {choices}.{hint}"
         )
     return matched
+
+
+def _fits(text: str, pattern: str) -> bool:
+    return fnmatchcase(text.casefold(), pattern.casefold().replace("[", "[[]"))
+
+
+def _widens(pattern: str, other: str) -> bool:
+    return _fits(other, pattern) and not _fits(pattern, other)
 
 
 def _tags(text: str) -> frozenset[str]:

@@ -1,28 +1,32 @@
 """The first step of reading: each file's subject, session, labels and channels, with reasons."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
-from skmontage.channels.names import listing
+from skmontage.channels.names import counted, listing, match_key
 from skmontage.channels.sensors import EEG
 from skmontage.io.channels.picking import Picking
 from skmontage.io.channels.sensor_defaults import suited_to
 from skmontage.io.cutting import choose_epochs
-from skmontage.io.events.classes import choose_classes, with_triggers
-from skmontage.io.events.event_files import with_events_beside, with_listed_events
+from skmontage.io.events.classes import choose_classes, events_of, with_triggers
+from skmontage.io.events.event_files import with_event_files
+from skmontage.io.events.stretches import passing_for_background, until_next_marker
 from skmontage.io.events.targets import without_targets
 from skmontage.io.files.sources import as_sources
 from skmontage.io.files.subjects import name_subjects, with_session
-from skmontage.io.flat_channels import with_flat_channels
 from skmontage.io.formats import bids
 from skmontage.io.labels import Labels, match_labels
-from skmontage.io.open_files import open_source
+from skmontage.io.open_files import open_sources
 from skmontage.io.opened import Opened, Reading
-from skmontage.messages import OptionError
+from skmontage.io.repairs.flat_channels import with_flat_channels
+from skmontage.io.repairs.interpolation import channels_lacking, interpolated
+from skmontage.messages import Message, OptionError, stating
 from skmontage.preprocessing.cutting import Cutting
 
 
@@ -39,6 +43,7 @@ class Plan:
     picking: Picking
     notes: list[str]
     targets: Sequence[str] | None = None
+    is_interpolated: bool = False
     problems: dict[str, ValueError] = field(default_factory=dict)
 
     @property
@@ -48,9 +53,7 @@ class Plan:
     @property
     def sensor(self) -> str:
         """The kind of sensor that is read."""
-        kind = self.picking.kind_in([file.channels for file in self.files])
-        montage = self.files[0].montage
-        return "ieeg" if kind == EEG and montage and montage.sensor == "ieeg" else kind
+        return self.picking.judge([file.channels for file in self.files])[0]
 
     @property
     def name(self) -> str:
@@ -65,20 +68,14 @@ class Plan:
         except ValueError as error:
             self.problems[topic] = error
 
-    def channels(self, *, probe: bool = True) -> tuple[list[list[str]], dict[str, str]]:
+    def channels(self) -> tuple[list[list[str]], dict[str, str]]:
         """Each file's spellings of the channels to read, and why the others are left out."""
-        files = self.files
-        if probe:
-            limits = self.cutting.reject
-            tolerance = limits.flat if limits and limits.flat else 0.0
-            named = zip(files, self.channels(probe=False)[0], strict=True)
-            files = [with_flat_channels(file, names, tolerance) for file, names in named]
-        return self.picking.align([(file.source.name, file.channels) for file in files])
+        return self.picking.align([(file.source.name, file.channels) for file in self.files])
 
 
 def plan_unlabelled(path: Path, options: Reading, cutting: Cutting) -> Plan:
     (source,) = as_sources([path])
-    files = bids.with_event_tables(open_source(replace(source, label=0), options), options)
+    files = bids.with_event_tables(open_sources([replace(source, label=0)], options), options)
     if len(files) > 1:
         raise ValueError(f"{path.name} holds several subjects or sessions. Save one on its own.")
     plan = Plan(files, {}, replace(cutting, reject=None), options.picking, options.notes)
@@ -89,7 +86,8 @@ def plan_unlabelled(path: Path, options: Reading, cutting: Cutting) -> Plan:
     return plan
 
 
-def settle_labels(plan: Plan, options: Reading, events: Path | None) -> None:
+def settle_labels(plan: Plan, options: Reading) -> None:
+    events = options.events or any(file.source.events for file in plan.files)
     if plan.targets is not None:
         if plan.labels or events or plan.cutting.tmax or plan.cutting.background is not None:
             raise OptionError(
@@ -99,9 +97,10 @@ def settle_labels(plan: Plan, options: Reading, events: Path | None) -> None:
         plan.files = [without_targets(file, plan.targets) for file in plan.files]
     files, labels, notes = plan.files, plan.labels, plan.notes
     file_labels = [file.source.label for file in files if file.source.label is not None]
-    if events and (file_labels or not plan.is_continuous):
+    if (events or options.until_next) and (file_labels or not plan.is_continuous):
+        option = "events" if events else "until_next"
         raise OptionError(
-            f"`events` is for continuous recordings with no label yet, unlike {plan.name}."
+            f"`{option}` is for continuous recordings with no label yet, unlike {plan.name}."
         )
     if not plan.is_continuous:
         unused = replace(plan.cutting, features=None)
@@ -126,13 +125,28 @@ def settle_labels(plan: Plan, options: Reading, events: Path | None) -> None:
         _refuse_event_options(labels, plan.cutting)
         plan.labels = {}
     else:
-        if events:
-            files = with_listed_events(files, events, options)
-        else:
-            files = with_events_beside(files, options)
+        own_spans = [file.spans for file in files]
+        files = with_event_files(files, options)
         plan.files = files = with_triggers(files, labels, plan.cutting, notes)
         plan.labels = choose_classes(files, labels, plan.cutting, notes)
+        if options.until_next:
+            files = until_next_marker(files, plan.labels, options.until_next, notes)
+        if plan.cutting.background is not None:
+            spans = [file.spans for file in files]
+            notes += passing_for_background(spans, plan.labels, plan.cutting.background)
+            notes += _replaced(own_spans, files)
     plan.files, plan.cutting = choose_epochs(files, plan.labels, plan.cutting, notes)
+
+
+def _replaced(own_spans: Sequence[pd.DataFrame], files: Sequence[Opened]) -> list[str]:
+    """A note of the stretches that recordings annotate, but the tables of their events do not."""
+    replaced = set()
+    for spans, file in zip(own_spans, files, strict=True):
+        events = events_of(spans)
+        replaced |= set(events.loc[events["duration"] > 0, "text"]) - set(file.spans["text"])
+    if not replaced:
+        return []
+    return [f"Tables of events take the place of the annotations {listing(sorted(replaced))}."]
 
 
 def _refuse_event_options(labels: Labels | None, cutting: Cutting) -> None:
@@ -160,3 +174,37 @@ def settle_subjects(plan: Plan) -> None:
             raise
     pairs = zip(plan.files, sources, strict=True)
     plan.files = [replace(file, source=source) for file, source in pairs]
+
+
+def settle_bads(plan: Plan) -> None:
+    """Find flat channels. Then rebuild what some files lack, or say who costs which channel."""
+    limits, picking = plan.cutting.reject, plan.picking
+    tolerance = limits.flat if limits and limits.flat else 0.0
+    plan.files = files = [
+        with_flat_channels(file, picking.usable(file.channels), tolerance) for file in plan.files
+    ]
+    lacking = channels_lacking(files, picking)
+    by_person: dict[str, list[str]] = defaultdict(list)
+    for file, names in zip(files, lacking, strict=True):
+        if names:
+            by_person[file.source.subject or file.source.name] += names
+    if not by_person:
+        return
+    shares = (f"{who} ({listing(dict.fromkeys(names))})" for who, names in by_person.items())
+    who = listing(shares, 20)
+    is_scalp = plan.sensor == EEG
+    if picking.bads == "drop":
+        n_lost = len({match_key(name) for names in lacking for name in names})
+        text = f"The study loses {counted(n_lost, 'channel')}, bad or missing in {who}."
+        fix = f" {stating('bads', 'interpolate')} rebuilds them." if is_scalp else ""
+        plan.notes.append(Message(text + fix))
+        return
+    if not is_scalp:
+        raise OptionError(f"`bads`: only scalp EEG is interpolated. Channels lack in {who}.")
+    montages = [bids.montage_of(file, picking.usable(file.channels), []) for file in files]
+    plan.files = interpolated(files, lacking, picking, montages)
+    plan.is_interpolated = True
+    plan.notes.append(
+        f"Interpolated in {who}. Such a channel holds its neighbours, so it may score as no single "
+        "electrode could."
+    )

@@ -27,6 +27,7 @@ from skmontage.preprocessing.annotations import (
 )
 from skmontage.preprocessing.losses import as_record, beside_kept, count_losses, describe_losses
 from skmontage.preprocessing.recording import Recording
+from skmontage.preprocessing.references import Reference
 from skmontage.preprocessing.rejection import NOISE, NoiseLimits, find_noise
 from skmontage.study import Study
 
@@ -65,7 +66,7 @@ class Cutting:
     background: Hashable | None = None
     band: tuple[float | None, float | None] | None = (1.0, 40.0)
     notch: float | None = None
-    reference: str | Sequence[str] | None = None
+    reference: Reference = None
     sfreq: float | None = None
     reject: NoiseLimits | None = NoiseLimits()  # noqa: RUF009 (it is frozen)
     features: Any = None
@@ -89,6 +90,12 @@ class Cutting:
                 "`tmin` and `tmax` cut an epoch at each event, so they cannot go with `window`, "
                 "`overlap` or `background`."
             )
+
+
+class NothingLeft(OptionError):
+    """A recording lost all of its epochs, for the reasons in `drop_log`."""
+
+    drop_log: pd.DataFrame
 
 
 class Cuts(NamedTuple):
@@ -189,7 +196,9 @@ def cut(cuts: Cuts, cutting: Cutting) -> Study:
     drop_log = log[~kept].reset_index(drop=True)
     dropped = drop_log["reason"].value_counts().to_dict()
     if X is None:
-        raise OptionError(f"Every window was dropped: {explain_drops(drop_log)}")
+        error = NothingLeft(f"Every window was dropped: {explain_drops(drop_log)}")
+        error.drop_log = drop_log
+        raise error
     study = Study(
         X=X[:n_kept],
         channels=recording.ch_names,

@@ -14,7 +14,8 @@ from numpy.lib.stride_tricks import sliding_window_view
 from skmontage.channels.names import find_channels
 from skmontage.channels.positions.templates import mne_sensors
 from skmontage.checks import check_number
-from skmontage.messages import Caution, OptionError, warn
+from skmontage.messages import OptionError
+from skmontage.preprocessing.references import Reference, pick_references
 
 if TYPE_CHECKING:
     from mne.io import BaseRaw
@@ -37,7 +38,7 @@ class Recording:
         self,
         raw: BaseRaw,
         channels: Sequence[str] | None,
-        reference: str | Sequence[str] | None,
+        reference: Reference,
         band: Band | None,
         notch: float | None,
         sfreq: float | None,
@@ -46,7 +47,12 @@ class Recording:
     ) -> None:
         self.raw = raw
         named = _pick_channels(raw, channels)
-        self._reference, self._kept = _pick_reference(raw, reference, list(named))
+        references = pick_references(raw, reference, list(named))
+        self._kept = list(references)
+        self._reference = sorted({index for indices in references.values() for index in indices})
+        # (kept, references), such that each row takes the mean of one channel's references
+        is_used = np.array([np.isin(self._reference, indices) for indices in references.values()])
+        self._weights = is_used / is_used.sum(axis=1, keepdims=True).clip(1)
         self.ch_names = [named[index] for index in self._kept]
         self.recorded_names = [raw.ch_names[index] for index in self._kept]
 
@@ -98,11 +104,15 @@ class Recording:
         if any(padding):
             signals = np.pad(signals, [(0, 0), padding], "edge")
         recorded, reference = np.split(signals, [len(self._kept)])
-        cleaned = self._clean(recorded - reference.mean(axis=0) if self._reference else recorded)
+        if self._reference:
+            is_known = np.isfinite(reference)
+            # A window is missing its data if the reference is.
+            recorded = np.where(self._weights @ ~is_known > 0, np.nan, recorded)
+            cleaned = self._clean(recorded - self._weights @ np.where(is_known, reference, 0))
+        else:
+            cleaned = self._clean(recorded)
 
         offsets = starts - first * up // down
-        # A window is missing its data if the reference is.
-        recorded = np.where(np.isfinite(reference).all(axis=0), recorded, np.nan)
         return (
             _windows(recorded, offsets * down // up, max(length * down // up, 1)),
             _windows(cleaned, offsets, length),
@@ -136,30 +146,6 @@ def _pick_channels(raw: BaseRaw, channels: Sequence[str] | None) -> dict[int, st
     if not picks or len(set(picks)) < len(picks):
         raise ValueError(f"channels must name one or more distinct channels, got {names}.")
     return dict(zip(picks, names, strict=True))
-
-
-def _pick_reference(
-    raw: BaseRaw, reference: str | Sequence[str] | None, picks: list[int]
-) -> tuple[list[int], list[int]]:
-    """The channels whose mean is subtracted, and those of ``picks`` that remain."""
-    if reference is None:
-        return [], picks
-    if isinstance(reference, str) and reference == "average":
-        text = (
-            "An average reference leaks every electrode into the ones you keep, so a small "
-            "montage will score better than it can when worn alone. Reference to an electrode "
-            "that the final device will have."
-        )
-        warn(Caution(text), stacklevel=5)
-        return picks, picks
-    indices = find_channels(reference, raw.ch_names, what="`reference`")
-    bad = [raw.ch_names[i] for i in indices if raw.ch_names[i] in raw.info["bads"]]
-    if bad:
-        raise OptionError(f"`reference` {bad} is marked bad and would spoil every channel.")
-    kept = [index for index in picks if index not in indices]
-    if not kept:
-        raise ValueError("No channel is left besides the reference.")
-    return indices, kept
 
 
 def _design_filter(band: Band | None, notch: float | None, sfreq: float) -> np.ndarray:

@@ -11,6 +11,7 @@ from sklearn.utils import check_scalar
 from skmontage.preprocessing.annotations import spans_of, warn_of_near_misses
 from skmontage.preprocessing.cutting import Cutting, cut, locate
 from skmontage.preprocessing.recording import Band
+from skmontage.preprocessing.references import Reference
 from skmontage.preprocessing.rejection import NoiseLimits
 from skmontage.study import Study
 
@@ -28,7 +29,7 @@ def make_windows(
     duration: float = 20.0,
     overlap: float = 0.5,
     channels: Sequence[str] | None = None,
-    reference: str | Sequence[str] | None = None,
+    reference: Reference = None,
     band: Band | None = (1.0, 40.0),
     notch: float | None = None,
     sfreq: float | None = None,
@@ -56,9 +57,11 @@ def make_windows(
     channels : list of str, optional
         The channels to keep, in any spelling; the result has this order and spelling. By
         default every EEG channel that is not marked bad.
-    reference : str or list of str, optional
+    reference : str, list of str, or mapping, optional
         The channel to subtract, or several whose mean is; they leave the result. ``"average"``
         warns, since it leaks dropped electrodes into kept ones. None keeps the recorded one.
+        A mapping such as ``{"C3": "M2", "C4": "M1"}`` gives channels their own, and ``"shaft"``
+        measures each implanted contact against the next. Channels keep their names.
     band : (low, high) or None
         Edges in Hz of a sixth-order Butterworth filter, run forwards and backwards. Either may
         be None.
@@ -125,7 +128,7 @@ def make_event_epochs(
     tmin: float = 0.1,
     tmax: float = 0.5,
     channels: Sequence[str] | None = None,
-    reference: str | Sequence[str] | None = None,
+    reference: Reference = None,
     band: Band | None = (1.0, 40.0),
     notch: float | None = None,
     sfreq: float | None = None,

@@ -5,14 +5,17 @@ import io
 import re
 import zipfile
 from collections import Counter
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import closing
-from itertools import islice
+from dataclasses import replace
+from itertools import chain, islice
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from skmontage.messages import OptionError, stating
+from skmontage.tables.arff import split_arff
 from skmontage.tables.table import Table, heading_key
 from skmontage.tables.text import MAX_TABLE_BYTES, check_file, read_text, reading
 
@@ -33,35 +36,58 @@ class _Rank(NamedTuple):
     width: int = 0
 
 
-def read_table(path: Path, headings: Collection[str], *, encoding: str | None = None) -> Table:
-    """Read a delimited text file or an .xlsx workbook.
+class EmptyTable(ValueError):
+    """A table has no rows, which is no fault in a list of events."""
+
+
+def read_table(
+    path: Path, headings: Collection[str], *, encoding: str | None = None, names: Sequence[str] = ()
+) -> Table:
+    """Read a delimited text file, an ARFF file or an .xlsx workbook.
 
     ``headings`` are column names that the caller knows. They tell the header from any title
-    rows above it, and the separator from a comma in the data.
+    rows above it, and the separator from a comma in the data. ``names`` serve a table that has no
+    header.
     """
     known = set(map(heading_key, headings))
     suffix = path.suffix.lower()
     if suffix in (".xls", ".ods", ".numbers"):
         raise ValueError(f"{path.name}: {suffix} files are not read. Save it as .xlsx or CSV.")
     if suffix in (".xlsx", ".xlsm"):
-        return _table(path, _sheet_rows(path, known), known, separator="")
-    return parse_table(path, read_text(path, encoding), known)
+        return _table(path, _sheet_rows(path, known), known, "", names)
+    text = read_text(path, encoding)
+    if suffix == ".arff":
+        (header, *body), label = split_arff(path, text.translate(_INVISIBLE))
+        return replace(_under(path, header[1], body, ","), declared_label=label)
+    return parse_table(path, text, known, names)
 
 
-def parse_table(path: Path, text: str, headings: Collection[str]) -> Table:
+def parse_table(
+    path: Path, text: str, headings: Collection[str], names: Sequence[str] = ()
+) -> Table:
     """Read the table in the text of a file."""
     known = set(map(heading_key, headings))
     text = text.translate(_INVISIBLE)
     with reading(path, "a table"):
         separator = _separator(text, known)
         *rows, (line, last) = _split(f"{text}\nend", separator)
+        if separator == "\t" and any("\t" in cell and "\n" in cell for cell in _cells(rows)):
+            # Quotation marks in two rows have swallowed those between, so they are only text.
+            *rows, (line, last) = _split(f"{text}\nend", separator, csv.QUOTE_NONE)
     if last != ["end"]:  # the added line was swallowed
         raise ValueError(f"{path.name}, line {line}: a quotation mark is never closed.")
-    return _table(path, rows, known, separator)
+    return _table(path, rows, known, separator, names)
 
 
-def _split(text: str, separator: str) -> Iterator[tuple[int, list[str]]]:
-    reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
+def _cells(rows: Rows) -> Iterator[str]:
+    return chain.from_iterable(cells for _, cells in rows)
+
+
+def _split(
+    text: str, separator: str, quoting: Any = csv.QUOTE_MINIMAL
+) -> Iterator[tuple[int, list[str]]]:
+    lines = io.StringIO(text)
+    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True, quoting=quoting)
     line = 1
     for row in reader:
         cells = [cell.strip() for cell in row]
@@ -78,8 +104,18 @@ def _separator(text: str, known: set[str]) -> str:
         return max((_header_rank(cells, known) for _, cells in rows), default=_Rank())
 
     separator = max("\t;,|", key=best_header)
+    if best_header(separator).has_words and best_header(separator).width > 1:
+        return separator
     # Spaces come last, or every title would look like a wide header.
+    last = top.rstrip().rpartition("\n")[2]
+    spaced = best_header(" ")
+    if _NUMBERS.fullmatch(last.strip()) and not (spaced.has_words and _fits(spaced, last)):
+        return next((mark for mark in "\t;|," if mark in last), " ")  # there may be no header
     return separator if best_header(separator).width > 1 else " "
+
+
+def _fits(header: _Rank, row: str) -> bool:
+    return header.width == len(row.split()) and not re.search(r"[\t;|]|, |,.*\.", row)
 
 
 def _header_rank(cells: Iterable[str], known: set[str]) -> _Rank:
@@ -123,16 +159,47 @@ def _top_ranks(rows: Rows, known: set[str]) -> list[_Rank]:
     return [_header_rank(cells, known) for _, cells in rows[:_HEADER_WITHIN]]
 
 
-def _table(path: Path, rows: Rows, known: set[str], separator: str) -> Table:
+def _table(path: Path, rows: Rows, known: set[str], separator: str, names: Sequence[str]) -> Table:
     ranks = _top_ranks(rows, known)
     start = ranks.index(max(ranks)) if ranks else 0
-    if len(rows) <= start + 1:
-        raise ValueError(f"{path.name} has no rows of data under a header.")
-    if not ranks[start].has_words:
-        raise ValueError(f"{path.name} needs a first row that names its columns.")
-    _, header = rows[start]
-    body = rows[start + 1 :]
+    of_numbers = [row for row, rank in enumerate(ranks) if not rank.has_words and rank.width > 1]
+    bare = min(of_numbers, default=0)
+    is_title = ranks and ranks[start].width == 1 and not ranks[start].has_known_heading
+    if not rows or (ranks[start].has_words and not (is_title and of_numbers)):
+        header = rows[start][1] if rows else []
+        body = rows[start + 1 :]
+    elif _are_numbered(rows[bare][1]):
+        start = bare
+        header, body = rows[start][1], rows[start + 1 :]
+    else:
+        start = bare
+        header, body = list(names), rows[start:]
+        width = len(rows[start][1])
+        if len(names) != width:
+            example = stating("channel_names", [f"ch{column}" for column in range(min(width, 64))])
+            raise OptionError(
+                f"{path.name} needs a first row that names its columns. For a table of signals, "
+                f"name all {width} in order, as in {example}."
+            )
+    preamble = "\n".join(" ".join(row) for _, row in rows[:start])
+    return replace(_under(path, header, body, separator), preamble=preamble)
 
+
+def _are_numbered(cells: list[str]) -> bool:
+    """As pandas heads columns that have no names, perhaps after an empty cell for its index.
+
+    A mere 1, 2, 3 may be data.
+    """
+    numbers = cells if cells[0] else cells[1:]
+    count = list(map(str, range(len(numbers) + 1)))
+    if numbers == count[1:]:
+        return len(numbers) > 3
+    return len(numbers) > 1 and numbers == count[:-1]
+
+
+def _under(path: Path, header: list[str], body: Rows, separator: str) -> Table:
+    if not body:
+        raise EmptyTable(f"{path.name} has no rows of data under a header.")
     cells = np.full((len(body), len(header)), "", dtype=object)
     for target, (line, row) in zip(cells, body, strict=True):
         if any(row[len(header) :]):
@@ -142,8 +209,9 @@ def _table(path: Path, rows: Rows, known: set[str], separator: str) -> Table:
             )
         target[: len(row)] = row[: len(header)]
     line, last = body[-1]
-    word = next(filter(None, last))
-    if _SUMMARY.fullmatch(word) and (cells == word).sum() == 1:
+    word, *figures = [cell for cell in last if cell] or [""]
+    is_summary = _SUMMARY.fullmatch(word) and all(map(_NUMBERS.fullmatch, figures))
+    if is_summary and (cells == word).sum() == 1:
         raise ValueError(f"{path.name}, line {line}: {word!r} is a summary, not data. Remove it.")
 
     kept = [index for index, heading in enumerate(header) if heading]
@@ -160,5 +228,4 @@ def _table(path: Path, rows: Rows, known: set[str], separator: str) -> Table:
     repeated = [name for name, count in Counter(headings).items() if count > 1]
     if repeated:
         raise ValueError(f"{path.name} has more than one column {repeated[0]!r}. Keep one.")
-    preamble = "\n".join(" ".join(row) for _, row in rows[:start])
-    return Table(path, headings, cells[:, kept], [line for line, _ in body], separator, preamble)
+    return Table(path, headings, cells[:, kept], [line for line, _ in body], separator)

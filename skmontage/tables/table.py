@@ -40,7 +40,7 @@ def as_text_cell(text: str) -> str:
 class Table:
     """Trimmed text ``cells`` of shape (rows, headings), and the file's line for each row.
 
-    The ``preamble`` is what stands above the headings.
+    The ``preamble`` is what stands above the headings. ARFF may declare a column of labels.
     """
 
     path: Path
@@ -49,6 +49,7 @@ class Table:
     lines: list[int]
     separator: str
     preamble: str = ""
+    declared_label: str | None = None
 
     def take(self, rows: np.ndarray) -> "Table":
         return replace(self, cells=self.cells[rows], lines=np.array(self.lines)[rows].tolist())

@@ -37,7 +37,8 @@ def reading(path: Path, kind: str) -> Iterator[None]:
         yield
     except Exception as error:
         cause = quoted(error) or type(error).__name__
-        raise OptionError(f"{path.name} cannot be read as {kind}: {cause}") from error
+        category = type(error) if isinstance(error, OptionError) else OptionError
+        raise category(f"{path.name} cannot be read as {kind}: {cause}") from error
 
 
 def read_text(path: Path, encoding: str | None = None) -> str:

@@ -6,17 +6,19 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from skmontage.channels.names import listing
 from skmontage.io.cutting import locate_in
 from skmontage.io.events.classes import events_of
 from skmontage.io.files.sources import naming
 from skmontage.io.labels import match_labels, tidy
 from skmontage.io.opened import Opened
-from skmontage.io.plan import Plan
-from skmontage.messages import Message, quoted
+from skmontage.io.plan import Plan, settle_bads
+from skmontage.messages import Guess, Message, quoted
 from skmontage.results import UNKNOWN, InspectResult
 from skmontage.workflows.notes import Notes
 
 _NUMBERS = "none: numbers"
+_GUESS = "A guess: "
 
 
 def inspect_plan(plan: Plan) -> InspectResult:
@@ -24,14 +26,18 @@ def inspect_plan(plan: Plan) -> InspectResult:
     channels: list[list[str]] = [[] for _ in plan.files]
     left_out: dict[str, str] = {}
     with plan.settling("channels"):
+        settle_bads(plan)
         channels, left_out = plan.channels()
     epochs = pd.DataFrame(columns=["file", "subject", "label"])
     if not {"label", "channels"} & set(plan.problems):
         with plan.settling("label"):
             epochs = _epochs(plan, channels)
     notes = Notes()
-    notes.add(*plan.notes)
-    notes.add_left_out(left_out)
+    notes.add(*map(_marked, plan.notes))
+    for reason in dict.fromkeys(left_out.values()):
+        names = listing((name for name, why in left_out.items() if why == reason), 30)
+        text = f"Left out {names}: {reason}."
+        notes.add(_marked(Guess(f"{text} `keep` overrules that.")) if _is_guess(reason) else text)
     counts = epochs.groupby(["subject", "label"], sort=False).size().unstack(fill_value=0)
     files = [
         _describe(file, epochs.loc[epochs["file"] == place, "label"], names)
@@ -49,9 +55,18 @@ def inspect_plan(plan: Plan) -> InspectResult:
         channels=channels[0],
         left_out=left_out,
         unsettled=list(plan.problems),
+        guesses=[note.removeprefix(_GUESS) for note in notes if _is_guess(note)],
         notes=tuple(notes),
         cautions=tuple(cautions),
     )
+
+
+def _is_guess(text: str) -> bool:
+    return isinstance(text, Guess)
+
+
+def _marked(note: str) -> str:
+    return Guess(_GUESS + quoted(note)) if _is_guess(note) else note
 
 
 def _epochs(plan: Plan, channels: list[list[str]]) -> pd.DataFrame:
@@ -101,4 +116,5 @@ def _describe(file: Opened, labels: pd.Series, channels: list[str]) -> dict[str,
         "annotations": dict(annotations.most_common()),
         "channels": channels,
         "reasons": reasons,
+        "guessed": [fact for fact, why in reasons.items() if _is_guess(why)],
     }

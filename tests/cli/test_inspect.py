@@ -1,5 +1,6 @@
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -64,3 +65,30 @@ def test_a_table_of_events_is_used_and_never_overwritten(run, result, record):
     line = "inspect a.fif --events times.csv --background none"
     assert result(line)["files"][0]["epochs"] == {"fit": 5, "none": 25}
     assert "an input" in run(f"{line} --table times.csv").err
+
+
+def test_guesses_are_marked_and_statements_are_not(run, result, record):
+    for seed in (1, 2):
+        record(f"data/S{seed}.fif", annotations=BLOCKS, seed=seed)
+    guesses = " ".join(result("inspect data")["guesses"])
+    assert all(words in guesses for words in ("Subjects, from", "Each kind", "Left out ECG"))
+    done = run("inspect data")
+    assert "a guess, from the name" in done.out and "A guess: Left out ECG" in done.err
+    Path("m.csv").write_text("file,subject\ndata/S1.fif,ann\ndata/S2.fif,bo\n")
+    assert result("inspect m.csv --labels rest task --drop ECG")["guesses"] == []
+
+
+def test_the_flags_in_a_refusal_can_be_pasted(run, result):
+    signals = np.random.default_rng(0).normal(size=(6000, 4))
+    np.savez("a.npz", eeg=signals, marks=[[100, 1], [3000, 2]], fs=100)
+    assert "--variables X=eeg sfreq=fs" in run("inspect a.npz").err
+    refusal = run("inspect a.npz --variables X=eeg sfreq=fs onsets=marks[:,0] y=marks[:,1]").err
+    flags = refusal[refusal.index("--variables") :].strip().removesuffix(".")
+    flags += " --channel-names C3 X M1 M2 --rename X=C4 --unit uV --reference C3=M2 C4=M1+M2"
+    plan = result(f"inspect a.npz {flags} --until-next --bads interpolate")
+    assert (plan["counts"], plan["channels"][:2]) == ({"-": {"1": 14, "2": 15}}, ["C3", "C4"])
+
+
+def test_a_class_may_be_called_subject(result, table):
+    table.assign(label=["subject", "object"] * 60).to_csv("features.csv", index=False)
+    assert result("inspect features.csv")["counts"]["a"] == {"object": 15, "subject": 15}

@@ -111,3 +111,29 @@ def test_labels_from_any_column_of_events(tmp_path, make, dataset):
         load_study(tmp_path)
     with pytest.raises(ValueError, match=r"events.tsv has a column 'tone'.*syllable"):
         load_study(tmp_path, label_column="tone")
+
+
+def test_a_declared_type_overrules_a_name(tmp_path, make, dataset):
+    names = ["LOC1", "TEMP1", "Cz", "Sum"]
+    (stem,) = dataset(events=make.REST_TASK, names=names)
+    make.table(tmp_path / f"{stem}_channels.tsv", name=names, type=["SEEG", "SEEG", "ECG", "RESP"])
+    study = load_study(tmp_path)
+    assert (study.channels, study.montage.sensor) == (["LOC1", "TEMP1"], "ieeg")
+    make.table(tmp_path / f"{stem}_channels.tsv", name=names, type=["EEG", "MISC", "EEG", "RESP"])
+    study = load_study(tmp_path)
+    assert study.channels == ["LOC1", "Cz"]
+    assert "drop=['LOC1']" in study.notes[0]
+
+
+def test_quotation_marks_in_events_are_only_text(tmp_path, dataset):
+    (stem,) = dataset()
+    rows = '1\t0\ta\t"so\n2\t0\tb\tit\n3\t0\ta\tgoes"\n'
+    (tmp_path / f"{stem}_events.tsv").write_text(f"onset\tduration\ttrial_type\tword\n{rows}")
+    assert load_study(tmp_path).y.tolist() == ["a", "b", "a"]
+
+
+def test_the_files_of_one_sensor_are_read(tmp_path, make, dataset):
+    dataset(events=make.REST_TASK)
+    make.edf(tmp_path / "sub-0/emg/sub-0_task-x_emg.edf", make.REST_TASK, ["arm", "hand"])
+    assert load_study(tmp_path).channels == make.SITES
+    assert load_study(tmp_path, sensor="emg").channels == ["arm", "hand"]

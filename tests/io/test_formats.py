@@ -1,3 +1,4 @@
+import gzip
 import struct
 import warnings
 
@@ -9,7 +10,8 @@ from scipy.io import savemat
 
 from skmontage import Montage
 from skmontage.io import Cutting, load_study, load_unlabelled
-from skmontage.io.formats import mne_files
+from skmontage.io.files import limits
+from skmontage.io.formats import extras
 
 AS_RECORDED = Cutting(band=None)
 N_ATTEMPTS = 40
@@ -21,6 +23,9 @@ def xdf(path, streams):
     def chunk(tag, content):
         return b"\x04" + struct.pack("<IH", len(content) + 2, tag) + content
 
+    def string(text):
+        return bytes([1, len(text)]) + text.encode()
+
     content = b"XDF:" + chunk(1, b"<info><version>1.0</version></info>")
     for number, (name, kind, rate, channels, times, rows) in enumerate(streams):
         header = (
@@ -30,7 +35,7 @@ def xdf(path, streams):
         )
         samples = b"".join(
             struct.pack("<Bd", 8, time)
-            + (row.astype("<f4").tobytes() if rate else bytes([1, len(row[0])]) + row[0].encode())
+            + (row.astype("<f4").tobytes() if rate else b"".join(map(string, row)))
             for time, row in zip(times, rows, strict=True)
         )
         content += chunk(2, struct.pack("<I", number) + header.encode())
@@ -78,6 +83,24 @@ def test_a_manifest_chooses_among_streams(tmp_path, make, streams):
     assert_allclose(
         load_study(manifest, cutting=AS_RECORDED).X[0, 0, 0], make.noise()[1, 100] * 2e-6, rtol=1e-5
     )
+
+
+def test_a_gzipped_xdf_whose_markers_have_two_channels(tmp_path, streams, monkeypatch):
+    cues = (*streams[0][:4], [51, 85], [["go", "1"], ["stop", "2"]])
+    content = xdf(tmp_path / "a.xdf", [cues, streams[2]]).read_bytes()
+    (path := tmp_path / "b.xdf.gz").write_bytes(gzip.compress(content))
+    assert load_study(path, labels=["go", "stop"]).starts.tolist() == [1, 5]
+    monkeypatch.setattr(limits, "MAX_VALUES", 1000)
+    with pytest.raises(ValueError, match=r"b.xdf.gz.*above the limit"):
+        load_study(path)
+
+
+def test_what_is_odd_about_an_xdf_is_said(tmp_path, streams):
+    study = load_study(xdf(tmp_path / "a.xdf", streams[:2]))
+    assert "no stream of EEG, so that of 'Accelerometer' is read" in study.notes[0]
+    early = (*streams[0][:4], [1, 2], [["go"], ["stop"]])
+    with pytest.raises(ValueError, match="2 markers came while no EEG"):
+        load_study(xdf(tmp_path / "a.xdf", [early, streams[2]]))
 
 
 def test_the_real_xdf(data_dir):
@@ -139,7 +162,7 @@ def test_eeglab_in_matlab_7_3(tmp_path, make, monkeypatch):
     study = load_study(tmp_path, cutting=AS_RECORDED)
     assert study.y.tolist() == ["go", "stop"]
     assert_allclose(study.X[1], make.noise()[:, 300:380] * 1e-6, rtol=1e-5)
-    monkeypatch.setattr(mne_files, "find_spec", lambda _: None)
+    monkeypatch.setattr(extras, "find_spec", lambda _: None)
     with pytest.raises(ValueError, match=r"a.set.*skmontage\[formats\]"):
         load_study(tmp_path)
 

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from skmontage.io import load_study
+from skmontage.io import Cutting, load_study
 from skmontage.io.channels.picking import Picking
 
 
@@ -54,3 +54,19 @@ def test_a_flat_channel_among_epochs(tmp_path, make):
     np.savez(tmp_path / "a.npz", X=X, y=[0, 1] * 4, ch_names=make.SITES, sfreq=100)
     assert list(load_study(tmp_path / "a.npz").left_out) == ["C3"]
     assert load_study(tmp_path / "a.npz", keep=["C3"]).channels == make.SITES
+
+
+def test_labels_and_codes_in_a_table_are_no_channels(tmp_path, make):
+    rng = np.random.default_rng(0)
+    columns = dict(zip(["left", "right", "top"], rng.normal(size=(3, 60)), strict=True))
+    columns |= {"VideoID": rng.permutation(60), "stimulus": rng.integers(9, size=60)}
+    study = load_study(make.table(tmp_path / "t.csv", **columns, label=[0, 1] * 30))
+    assert study.channels == ["left", "right", "top"]
+    assert "C3__alpha" in study.notes[0]
+
+
+def test_sensor_settles_what_a_table_holds(tmp_path, make):
+    columns = dict(zip(["a", "b", "time_left", "d"], make.noise(), strict=True))
+    path = make.table(tmp_path / "t.csv", **columns, label=np.repeat(["x", "y"], 400))
+    study = load_study(path, sample_rate=1000, sensor="emg", cutting=Cutting(window=0.1))
+    assert (study.channels, study.montage.sensor) == (["a", "b", "d"], "emg")

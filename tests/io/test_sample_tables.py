@@ -186,3 +186,34 @@ def test_real_tables(data_dir):
     study, truth = load_study(path, sample_rate=128, keep=["P"], cutting=cutting), pd.read_csv(path)
     rows = np.rint(study.starts * 128).astype(int)[:, None] + np.arange(128)
     assert study.X.shape[1] == 14 and (truth["class"].to_numpy()[rows] == study.y[:, None]).all()
+
+
+@pytest.mark.parametrize(
+    ("name", "top", "encoding", "marks"),
+    [
+        ("a.csv", "0,1,2,3\n", "utf-8", ",."),
+        ("a.csv", "A study\n1,2,3,4\n", "utf-16", ";,"),
+        ("a.csv", "", "utf-8-sig", ",."),
+        ("a.txt", "", "utf-8", " ."),
+        ("a.tsv", "", "utf-16", "\t,"),
+    ],
+)
+def test_columns_that_are_numbered_or_have_no_header(tmp_path, make, name, top, encoding, marks):
+    text = top + "".join(",".join(map(str, row)) + "\n" for row in make.noise().T.tolist())
+    (tmp_path / name).write_text(text.translate(str.maketrans(",.", marks)), encoding)
+    options = {"sample_rate": 100, "cutting": Cutting(band=None)}
+    study = load_unlabelled(tmp_path / name, channel_names=make.SITES, **options)
+    assert study.channels == make.SITES
+    assert_allclose(np.hstack(study.X), 1e-6 * make.noise(), rtol=1e-6)
+    if not top:
+        with pytest.raises(ValueError, match=r"name all 4 in order, as in channel_names="):
+            load_unlabelled(tmp_path / name, **options)
+
+
+def test_codes_that_share_a_cell_are_events_each(tmp_path, make):
+    codes = np.full(800, "", dtype=object)
+    codes[[100, 300]] = "769:33282", "770"
+    columns = {"Event Id": codes, "Event Date": np.where(codes == "", "", "3")}
+    path = make.table(tmp_path / "a.csv", C3=make.noise()[0], **columns)
+    study = load_study(path, sample_rate=100)
+    assert sorted(study.y.tolist()) == [769, 770, 33282]

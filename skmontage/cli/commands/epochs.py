@@ -9,6 +9,7 @@ from skmontage.cli.arguments import given, number, one_of, pair, positive, sever
 from skmontage.cli.inputs import add_signal_arguments, read_cutting, reading_options
 from skmontage.cli.outputs import add_output_arguments
 from skmontage.io import Study, load_unlabelled
+from skmontage.io.files.sources import ARRAY_SUFFIXES
 from skmontage.results import EpochsResult
 from skmontage.workflows.epochs import find_run
 from skmontage.workflows.notes import LOG, Notes
@@ -84,7 +85,9 @@ def _rating(study: Study, args: Namespace) -> dict[str, Any]:
         if options:
             raise ValueError("The table is quality already. Leave out --quality and thresholds.")
         return {"quality": "precomputed"}
-    unit = 1.0 if args.paths[0].suffix.lower() == ".npz" else _MICROVOLT
+    is_array = args.paths[0].suffix.lower() in ARRAY_SUFFIXES
+    is_in_volts = not is_array or args.unit or study.windowed
+    unit = _MICROVOLT if is_in_volts else 1.0
     scaled: dict[str, Any] = {
         key: level * unit for key, level in amplitudes.items() if isinstance(level, float)
     }

@@ -7,10 +7,12 @@ from dataclasses import replace
 import pandas as pd
 
 from skmontage.channels.names import listing
+from skmontage.io.events.event_files import events_hint
 from skmontage.io.events.triggers import coincide, read_triggers
+from skmontage.io.files.words import telling_words
 from skmontage.io.labels import Labels, match_labels
 from skmontage.io.opened import Opened
-from skmontage.messages import Message, OptionError
+from skmontage.messages import Guess, Message, OptionError, stating
 from skmontage.preprocessing.annotations import are_breaks
 from skmontage.preprocessing.cutting import Cutting
 
@@ -84,6 +86,8 @@ def choose_classes(
     hint = ""
     if any(file.source.why.get("events", "").startswith("events.tsv") for file in files):
         hint = " `label_column` takes another column of events.tsv or participants.tsv."
+    hint += events_hint(files)
+    hint += next((f" {file.lost_events}" for file in files if file.lost_events), "")
     if labels is not None:
         return match_labels(labels, _nameable(files, labels), "annotation", hint)
 
@@ -92,28 +96,36 @@ def choose_classes(
     counts = events["text"].value_counts()
     marks = sorted(set(spans.loc[~are_breaks(spans), "text"]).difference(counts.index))
     if marks:
-        notes.append(
-            Message(f"Not taken for classes, unless `labels` names them: {listing(marks)}.")
-        )
+        notes.append(Guess(f"Not taken for classes, unless `labels` names them: {listing(marks)}."))
     comments = [] if all(file.has_stated_events for file in files) else _comments(events)
     if comments:
-        notes.append(
-            Message(f"Taken for comments, unless `labels` names them: {listing(comments)}.")
-        )
+        notes.append(Guess(f"Taken for comments, unless `labels` names them: {listing(comments)}."))
         counts = counts.drop(comments)
     fewest = 2 if cutting.background is None else 1
     if fewest <= len(counts) <= _MAX_UNASKED_CLASSES:
-        notes.append(
-            f"Each kind of annotation is a class: {listing(sorted(counts.index), len(counts))}."
-        )
+        kinds = listing(sorted(counts.index), len(counts))
+        notes.append(Guess(f"Each kind of annotation is a class: {kinds}."))
         return {text: text for text in sorted(counts.index)}
     tally = listing((f"{text!r} ({n})" for text, n in counts.items()), 20) or "none"
     raise OptionError(
         f"It is not clear what the classes of {listing((file.source.name for file in files), 2)} "
-        f"are. Annotations found: {tally}. Choose among them "
-        "with `the labels option` (`the background option` labels all the rest), label whole files "
-        "with `the file_labels option`, give times with `the events option`, or give a manifest: "
-        f"a table of file, label and subject.{hint}"
+        f"are. Annotations found: {tally}.{hint} {_ways_to_label(files, list(counts.index))}"
+    )
+
+
+def _ways_to_label(files: Sequence[Opened], kinds: list[str]) -> str:
+    """The options that would give the classes, filled in with the study's own names."""
+    if len(kinds) > 1:
+        choice = f"Choose among them with `the labels option`, as {stating('labels', kinds[:2])}."
+    elif kinds:
+        choice = f"Label all the rest with {stating('background', 'other')}."
+    else:
+        choice = "Give their times with `the events option`."
+    words = telling_words([file.source.name for file in files])
+    example = f", as {stating('file_labels', words)}" if words else ""
+    return (
+        f"{choice} Or label whole files with `the file_labels option`{example}, or in a manifest: "
+        f"under 'file,label', a line for each, such as '{files[0].source.name},rest'."
     )
 
 

@@ -1,64 +1,116 @@
 """Events that are kept in a file of their own: a table, a CHB-MIT summary or a hypnogram."""
 
 import re
+from collections import defaultdict
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cache, partial
-from pathlib import Path, PurePosixPath
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from skmontage.channels.names import listing
-from skmontage.io.files.headings import FILE, LABEL
-from skmontage.io.files.sources import SCORING_FILE
+from skmontage.io.events.tables import with_table, with_timed_events
+from skmontage.io.files.sources import SCORING_FILE, beside, stems_of
 from skmontage.io.formats.edf import seconds_between
 from skmontage.io.opened import Opened, Reading
+from skmontage.messages import Caution, OptionError, stating
 from skmontage.preprocessing.annotations import as_spans
-from skmontage.tables import Table, heading_key, read_table, read_text, reading
+from skmontage.tables import read_text, reading
 
-_START = ("start", "onset", "start_time", "begin", "start_s", "onset_s", "start_sec", "time")
-_STOP = ("stop", "end", "stop_time", "end_time", "offset", "stop_s", "end_s", "stop_sec", "end_sec")
-_DURATION = ("duration", "duration_s", "duration_sec")
-_LABEL = (*LABEL, "trial_type", "event", "event_type", "eventType", "description", "stage", "type")
+_TABLE_ENDING = re.compile(r"([-_. ]\D\w*)?\.(csv_bi|tse_bi|csv|tsv|tse|txt|xlsx)", re.IGNORECASE)
 _SEIZURE_TIME = r"(?i)Seizure[ \d]*{} Time:\s*(\d+(?:\.\d+)?)\s*sec"
-_SECONDS_IN = {"": 1, "s": 1, "sec": 1, "secs": 1, "seconds": 1, "ms": 1e-3, "min": 60}
 
 
-def with_listed_events(files: Sequence[Opened], path: Path, options: Reading) -> list[Opened]:
-    """Give the recordings the events in a file that the user named."""
+def with_event_files(files: Sequence[Opened], options: Reading) -> list[Opened]:
+    """Take events from the file that the user names for each recording, or from a known one."""
+    pattern = options.events
+    if pattern is None and not any(file.source.events for file in files):
+        return _with_events_beside(files, options)
+    paths = [file.source.events or (pattern and _match(file, pattern)) for file in files]
+    lacking = [file.source.name for file, path in zip(files, paths, strict=True) if not path]
+    if len(lacking) == len(files):
+        raise OptionError(
+            f"`events`: no file is named {pattern} with a recording's name for the *, such as "
+            f"{str(pattern).replace('*', stems_of(files[0].source.path)[0])}.{events_hint(files)}"
+        )
+    if lacking:
+        text = f"There is no file of events for {listing(lacking)}. They keep their own, if any."
+        options.note(Caution(text))
+    places_of = defaultdict(list)
+    for place, path in enumerate(paths):
+        if path:
+            places_of[path].append(place)
+    completed = dict(enumerate(files))
+    for path, places in places_of.items():
+        sharing = [files[place] for place in places]
+        is_for_each = path != pattern
+        listed = _with_listed(sharing, path, is_for_each, options)
+        for place, file in zip(places, listed, strict=True):
+            source = replace(file.source, events=path) if is_for_each else file.source
+            completed[place] = replace(file, source=source)
+    return list(completed.values())
+
+
+def events_hint(files: Sequence[Opened]) -> str:
+    """The pattern for a table that lies beside the first recording under its name, if one does."""
+    source = files[0].source
+    if source.held is not None or files[0].has_stated_events:
+        return ""
+    neighbours = sorted(source.path.parent.iterdir(), key=lambda path: -len(path.name))
+    for stem in stems_of(source.path):
+        for path in neighbours:
+            ending = path.name.removeprefix(stem)
+            if path != source.path and _TABLE_ENDING.fullmatch(ending) and ending != path.name:
+                return f" If {path.name} lists its events, give {stating('events', f'*{ending}')}."
+    return ""
+
+
+def _match(file: Opened, pattern: Path) -> Path | None:
+    """A pattern starts from each recording's folder, or else from the working one."""
+    if "*" not in str(pattern):
+        return pattern
+    path = file.source.path
+    stems = stems_of(path)
+    return beside(path, str(pattern), stems) or beside(path, str(pattern.absolute()), stems)
+
+
+def _with_listed(
+    files: Sequence[Opened], path: Path, is_for_each: bool, options: Reading
+) -> list[Opened]:
+    """A file `is_for_each` of the recordings if a pattern or a manifest gives it to each."""
     if path.suffix.lower() == ".edf":
         if len(files) > 1:
             raise ValueError(f"{path.name} scores one recording, but {len(files)} were given.")
         return [_with_hypnogram(files[0], path, options)]
-    seizures = _read_summary(path, options.encoding) if path.suffix.lower() == ".txt" else {}
+    is_text = path.suffix.lower() == ".txt" and path.is_file() and path.stat().st_size
+    seizures = _read_summary(path, options.encoding) if is_text else {}
     if seizures:
         if not any(file.source.path.name in seizures for file in files):
             raise ValueError(
                 f"{path.name} lists none of the recordings, such as {files[0].source.name}."
             )
         return [_with_seizures(file, path, seizures, options) for file in files]
-
-    table = read_table(path, [*FILE, *_START, *_STOP], encoding=options.encoding)
-    events = _read_events(table, options)
-    owners = _owners(table, files, options)
-    return [_with_events(file, events[owners == place], path) for place, file in enumerate(files)]
+    return with_table(files, path, is_for_each, options)
 
 
-def with_events_beside(files: Sequence[Opened], options: Reading) -> list[Opened]:
+def _with_events_beside(files: Sequence[Opened], options: Reading) -> list[Opened]:
     """Give each recording the events of its own hypnogram, or of the summary in its folder."""
     read_summary = cache(partial(_read_summary, encoding=options.encoding))
     scorings_in = cache(_scorings_in)
     completed = []
     for file in files:
         path = file.source.path
-        beside = [] if file.has_stated_events else scorings_in(path.parent)
-        scorings = [scoring for scoring in beside if _is_hypnogram_of(scoring, path)]
+        is_served = file.has_stated_events or file.source.held is not None
+        nearby = [] if is_served else scorings_in(path.parent)
+        scorings = [scoring for scoring in nearby if _is_hypnogram_of(scoring, path)]
         if len(scorings) > 1:
             names = listing(scoring.name for scoring in scorings)
             raise ValueError(f"{file.source.name} has several hypnograms ({names}). Keep one.")
         if scorings:
             file = _with_hypnogram(file, scorings[0], options)
-        for summary in filter(read_summary, filter(_is_summary, beside)):
+        for summary in filter(read_summary, filter(_is_summary, nearby)):
             file = _with_seizures(file, summary, read_summary(summary), options)
         completed.append(file)
     return completed
@@ -71,81 +123,6 @@ def _scorings_in(folder: Path) -> list[Path]:
 
 def _is_summary(path: Path) -> bool:
     return path.name.lower().endswith("-summary.txt")
-
-
-def _with_events(file: Opened, events: pd.DataFrame, path: Path) -> Opened:
-    late = events["onset"] >= file.seconds
-    if file.unpause:
-        events = file.unpause(events)
-    elif late.any():
-        raise ValueError(
-            f"{path.name} has an event at {events['onset'][late].iloc[0]:g} s, but "
-            f"{file.source.name} lasts {file.seconds:g} s. Give times in seconds from the start of "
-            "each file."
-        )
-    return file.with_events(events, path.name)
-
-
-def _read_events(table: Table, options: Reading) -> pd.DataFrame:
-    start = table.require(_START)
-    end = table.find([*_DURATION, *_STOP]) or start
-    # With no end, the events are instants. That must not pass for a heading that is not known.
-    n_needed = 3 if table.find(FILE) else 2
-    if end == start and len(table.headings) > n_needed:
-        table.require(["stop", "duration"])
-    onsets = _seconds(table, start, optional=False)
-    ends = _seconds(table, end, optional=True)
-    durations = ends if heading_key(end) in _DURATION else ends - onsets
-    is_wrong = (onsets < 0) | (durations < 0)
-    table.refuse(is_wrong, end, "the event starts before 0, or ends before it starts")
-    column = options.headings.label_column
-    label = table.require([column] if column else _LABEL)
-    texts = table.classes(label)
-    table.refuse(texts == "", label, "the cell has no value")
-    return as_spans(onsets, np.nan_to_num(durations), texts)
-
-
-def _seconds(table: Table, heading: str, optional: bool) -> np.ndarray:
-    unit = re.search(r"[(\[](.*)[)\]]$", heading.lower())
-    factor = _SECONDS_IN.get(unit[1].strip() if unit else "")
-    if factor is None:
-        raise ValueError(f"{table.path.name}: give {heading!r} in seconds.")
-    return table.numbers([heading], optional=optional)[:, 0] * factor
-
-
-def _owners(table: Table, files: Sequence[Opened], options: Reading) -> np.ndarray:
-    """The place among the files of each row's recording, or -1 if that is not being read."""
-    if len(files) == 1 and not table.find(FILE):
-        return np.zeros(len(table.lines), dtype=int)
-    heading = table.require(FILE)
-    names = table.text(heading)
-    paths = [file.source.path.resolve() for file in files]
-    folders = {table.path.parent, *(path.parent for path in paths)}
-    places = {}
-    for row, name in enumerate(names):
-        if name in places:
-            continue
-        tail = PurePosixPath(name.replace("\\", "/"))
-        meant = (table.path.parent / tail).resolve()
-        fits = [place for place, path in enumerate(paths) if path == meant]
-        if not fits:
-            fits = [place for place, file in enumerate(files) if _ends_in(file.source.path, tail)]
-        if len(fits) > 1:
-            both = " or ".join(files[place].source.name for place in fits[:2])
-            raise table.error(row, heading, f"{name} may be {both}. Add its folder")
-        if not fits and not any((folder / tail).exists() for folder in folders):
-            raise table.error(row, heading, f"there is no recording {name}")
-        places[name] = fits[0] if fits else -1
-    unread = [name for name, place in places.items() if place == -1]
-    if unread:
-        options.note(f"{table.path.name} also lists files that are not read: {listing(unread)}.")
-    return np.array([places[name] for name in names])
-
-
-def _ends_in(path: Path, tail: PurePosixPath) -> bool:
-    """With or without its suffix."""
-    spellings = (path.absolute(), path.absolute().with_suffix(""))
-    return any(spelling.parts[-len(tail.parts) :] == tail.parts for spelling in spellings)
 
 
 def _read_summary(path: Path, encoding: str | None) -> dict[str, pd.DataFrame]:
@@ -172,7 +149,7 @@ def _with_seizures(
         if file.source.path.name.startswith(path.name.rpartition("-")[0]):
             options.note(f"{path.name} does not list {file.source.name}.")
         return file
-    return _with_events(file, events, path)
+    return with_timed_events(file, events, path)
 
 
 def _is_hypnogram_of(scoring: Path, recording: Path) -> bool:
@@ -196,4 +173,4 @@ def _with_hypnogram(file: Opened, path: Path, options: Reading) -> Opened:
         stages = stages[stages["onset"] < file.seconds]
         remaining = file.seconds - stages["onset"]
         stages = stages.assign(duration=np.minimum(stages["duration"], remaining))
-    return _with_events(file, stages, path)
+    return with_timed_events(file, stages, path)

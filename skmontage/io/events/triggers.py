@@ -1,22 +1,22 @@
 """Events from the codes on a recording's trigger lines."""
 
-import re
-
 import numpy as np
 import pandas as pd
 
-from skmontage.io.channels.picking import other_signal
+from skmontage.io.channels.by_name import is_marker
+from skmontage.io.channels.picking import is_implanted
 from skmontage.io.opened import Opened
 from skmontage.preprocessing.annotations import as_spans
 
 _TRIGGER_BITS = 0xFFFF  # BioSemi reports its own state in the higher ones, and Neuromag a sign
-_ABOUT_MARKERS = re.compile("sync|index|count|type", re.IGNORECASE)  # as in MarkerIndex
 _BRIEF = 1.0  # seconds; a code that lasts longer is held
 
 
 def _is_trigger_line(file: Opened, name: str) -> bool:
-    is_marker = other_signal(name) == "marker channel" and not _ABOUT_MARKERS.search(name)
-    return is_marker or file.channels[name] in ("stim channel", "TRIG channel")
+    declared = file.channels[name]
+    if is_implanted(declared):
+        return False
+    return is_marker(name) or declared in ("stim channel", "TRIG channel")
 
 
 def read_triggers(file: Opened) -> pd.DataFrame:
@@ -104,7 +104,7 @@ def _whole_codes(file: Opened, name: str) -> np.ndarray | None:
         return (values > (values.min() + values.max()) / 2).astype(np.int64)
     if not is_sure and (np.abs(values - codes).max() > 0.1 or np.mean(np.diff(codes) != 0) > 0.25):
         return None
-    is_biosemi = file.source.path.suffix.lower() == ".bdf"
+    is_biosemi = str(file.raw.filenames[0]).lower().endswith(".bdf")
     if is_biosemi or (codes >= 2**16).all() or codes.min() < 0:
         return codes & _TRIGGER_BITS
     return codes

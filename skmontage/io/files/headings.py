@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from skmontage.io.files.subjects import are_cohorts
-from skmontage.messages import Message
+from skmontage.messages import Guess, Message
 from skmontage.tables import Table, heading_key
 
 LABEL = ("label", "labels", "class", "target", "condition", "y")
@@ -36,7 +36,10 @@ class Headings:
         return [*chosen, *BOOKKEEPING, *ELECTRODE]
 
     def label(self, table: Table) -> str | None:
-        return table.require([self.label_column]) if self.label_column else table.find(LABEL)
+        if self.label_column:
+            return table.require([self.label_column])
+        declared = table.declared_label
+        return table.find(LABEL) or (None if heading_key(declared or "") in SUBJECT else declared)
 
     def subject(self, table: Table, notes: list[str]) -> str | None:
         """The column of subjects. One called group or patient may hold a diagnosis instead."""
@@ -59,7 +62,7 @@ class Headings:
 
 
 def not_subjects(table: Table, heading: str) -> str:
-    return Message(
+    return Guess(
         f"{table.path.name}: the column {heading!r} seems to hold kinds of people, so it was not "
         "taken for the subjects. Name it with `label_column` or `subject_column` to use it."
     )

@@ -3,13 +3,14 @@
 import re
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
-from itertools import filterfalse, takewhile
+from itertools import filterfalse
 from pathlib import Path
 from typing import NamedTuple
 
 from skmontage.channels.names import listing
 from skmontage.io.files.sources import Source
 from skmontage.io.files.words import is_word_edge, words_of
+from skmontage.messages import Guess
 
 _PEOPLE = "patients|controls|healthy"
 _COHORT = (
@@ -34,7 +35,7 @@ _SURE = (
 _LIKELY = rf"(?!p300)(s|p|pt|id|{_COHORT})[_-]?\d+"
 _SESSION = r"ses-[a-z0-9]+|(session|sess|ses|day|visit|night)[ _-]?\d+"
 _SAME_PERSON = {"chb21": "chb1"}  # PhysioNet's notes say so
-_ASK = "Give a manifest of file and subject. skmontage inspect --manifest writes one to edit."
+_BY_NAME, _BY_FOLDER = Guess("the name"), Guess("the folder's name")
 
 
 class _Mention(NamedTuple):
@@ -48,15 +49,19 @@ class _Mention(NamedTuple):
 
     @property
     def key(self) -> str:
-        """Equal for Subject1, subject_01 and sub-001."""
-        words = [word.lstrip("0") or "0" for word in words_of(self.text)]
-        key = re.sub(r"^(subject|subj|sub|sbj|s)(?=\d)", "s", "".join(words))
-        return _SAME_PERSON.get(key, key)
+        return _key(self.text)
 
     @property
     def cohort(self) -> str:
         words = words_of(" ".join([*self.above, self.before, self.after]))
         return "-".join(sorted({word for word in words if re.fullmatch(_COHORT, word)}))
+
+
+def _key(text: str) -> str:
+    """Equal for Subject1, subject_01 and sub-001."""
+    words = [word.lstrip("0") or "0" for word in words_of(text)]
+    key = re.sub(r"^(subject|subj|sub|sbj|s)(?=\d)", "s", "".join(words))
+    return _SAME_PERSON.get(key, key)
 
 
 def are_cohorts(values: Iterable[str]) -> bool:
@@ -70,7 +75,7 @@ def are_cohorts(values: Iterable[str]) -> bool:
 
 def with_session(source: Source) -> Source:
     mention = None if source.session else _first_mention([_SESSION], source.name)
-    return source.with_facts("the name", session=mention.text) if mention else source
+    return source.with_facts(_BY_NAME, session=mention.text) if mention else source
 
 
 def name_subjects(
@@ -87,9 +92,7 @@ def name_subjects(
         root = sources[0].path.absolute().parts[: -sources[0].name.count("/") - 1]
         in_root = _first_mention(_SURE, Path(*root[-3:]).as_posix())
         if in_root:
-            return [
-                source.with_facts("the folder's name", subject=in_root.text) for source in sources
-            ]
+            return [source.with_facts(_BY_FOLDER, subject=in_root.text) for source in sources]
     are_all_p3 = all(re.search(r"(?i)p3(?!\d)", source.name) for source in sources)
     named, unnamed = [], []
     files_of = defaultdict(list)
@@ -106,7 +109,8 @@ def name_subjects(
     if unnamed:
         if len(files_of) == len(named) <= len(unnamed):
             return list(sources)
-        raise ValueError(f"Most files name their subject, but not {listing(unnamed, 3)}. {_ASK}")
+        ask = _ask({unnamed[0]: named[0].text})
+        raise ValueError(f"Most files name their subject, but not {listing(unnamed, 3)}. {ask}")
 
     by_cohort = {key: _are_several_people(files, notes) for key, files in files_of.items()}
     subjects = []
@@ -117,9 +121,9 @@ def name_subjects(
         else:
             subjects.append(first.text)
     if len(set(subjects)) > 1:
-        notes.append(f"Subjects, from the file names: {listing(sorted(set(subjects)))}.")
+        notes.append(Guess(f"Subjects, from the file names: {listing(sorted(set(subjects)))}."))
     return [
-        source.with_facts("the name", subject=subject)
+        source.with_facts(_BY_NAME, subject=subject)
         for source, subject in zip(sources, subjects, strict=True)
     ]
 
@@ -136,11 +140,22 @@ def alike_groups(sources: Sequence[Source]) -> list[str] | None:
     for words in names:
         telling = (word for word in words if word not in shared and not _is_occasion(word))
         candidates = {word.lstrip("0") or word for word in telling}
+        # Beside a word, a number is more likely a take. The larger groups are the safer.
+        candidates = set(filterfalse(str.isdecimal, candidates)) or candidates
         if len(candidates) != 1:
             return None
         groups.append(candidates.pop())
     spread = Counter(label for label, _ in set(zip(labels, groups, strict=True)))
     return groups if len(set(groups)) < len(groups) and min(spread.values()) > 1 else None
+
+
+def _ask(subjects: dict[str, str]) -> str:
+    """Ask for a manifest, with the lines that would give these files these subjects."""
+    lines = " and ".join(f"'{name},{subject}'" for name, subject in subjects.items())
+    return (
+        "Say whose each file is in a manifest, which skmontage inspect --manifest writes for you "
+        f"to edit. Under 'file,subject', it has a line for each, such as {lines}."
+    )
 
 
 def _is_occasion(text: str) -> bool:
@@ -153,7 +168,8 @@ def _mentions_of(pattern: str, name: str) -> list[_Mention]:
     for depth, part in enumerate(parts):
         for match in re.finditer(pattern, part, re.IGNORECASE):
             if is_word_edge(part, match.start()):
-                above = tuple(takewhile(match[0].__ne__, parts[:depth]))
+                keys = [*map(_key, parts[:depth]), _key(match[0])]
+                above = tuple(parts[: keys.index(keys[-1])])
                 around = part[: match.start()], part[match.end() :]
                 mentions.append(_Mention(match[0], above, *around, is_sure=pattern in _SURE))
     return mentions
@@ -175,9 +191,9 @@ def _only_likely_mention(source: Source, are_all_p3: bool) -> _Mention | None:
         mentions = [mention for mention in mentions if mention.key != "p3"]
     texts = {mention.key: mention.text for mention in mentions}
     if len(texts) > 1:
-        raise ValueError(
-            f"The subject of {source.name} may be {' or '.join(texts.values())}. {_ASK}"
-        )
+        ask = _ask({source.name: mentions[-1].text})
+        either = " or ".join(texts.values())
+        raise ValueError(f"The subject of {source.name} may be {either}. {ask}")
     return mentions[0] if mentions else None
 
 
@@ -191,10 +207,11 @@ def _are_several_people(files: Sequence[tuple[Source, _Mention]], notes: list[st
         return True
     first, last = sources[0], sources[-1]
     subject = mentions[0].text
+    ask = _ask({first.name: f"{subject}-a", last.name: f"{subject}-b"})
     endings = {mention.after for mention in mentions}
     numbered = [ending for ending in endings if re.match(r"[_-]\d+(?![^\W_])", ending)]
     if len(numbered) > 1 and re.fullmatch("sub-[a-z]+", subject, re.IGNORECASE):
-        raise ValueError(f"{first.name} and {last.name} may be of one person or of two. {_ASK}")
+        raise ValueError(f"{first.name} and {last.name} may be of one person or of two. {ask}")
     places = [set(mention.above) for mention in mentions]
     for place, mention in zip(places, mentions, strict=True):
         if not mention.is_sure:  # after a person's initials or number, S1 is a session
@@ -202,14 +219,19 @@ def _are_several_people(files: Sequence[tuple[Source, _Mention]], notes: list[st
     differing = set.union(*places) - set.intersection(*places) - {""}
     if all(map(_is_occasion, differing)):
         return False
-    people = {frozenset(filterfalse(_is_occasion, place)) for place in places}
+    # Beside a folder that is only an occasion, such as "test", the other one is too.
+    people = set()
+    for place in places:
+        words = frozenset(filterfalse(_is_occasion, place))
+        if any(words) or words == place:
+            people.add(words)
     if len({source.label for source in sources}) < len(people):
         raise ValueError(
             f"{subject} comes after {listing(sorted(differing), 4)}, as in {first.name}, and "
-            f"may be one person or several. {_ASK}"
+            f"may be one person or several. {ask}"
         )
-    note = (
-        "Files of different classes that give one subject's number are taken as one person's. "
+    note = Guess(
+        "Files in different places that give one subject's number are taken as one person's. "
         "If they are not, give a manifest."
     )
     if note not in notes:

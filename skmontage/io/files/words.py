@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from fnmatch import fnmatchcase
 from itertools import chain, compress, pairwise
@@ -9,7 +10,7 @@ from itertools import chain, compress, pairwise
 from skmontage.channels.names import listing
 from skmontage.io.files.sources import Source
 from skmontage.io.labels import Labels
-from skmontage.messages import OptionError
+from skmontage.messages import Guess, OptionError
 
 # What makes a word mean something else. Capitals before lower case may be initials, as in NO_rest.
 _NEGATION = re.compile(
@@ -17,6 +18,7 @@ _NEGATION = re.compile(
 )
 _AROUND_SEIZURE = re.compile(r"(pre|post|peri)[ _-]?(?=ictal|seizure)", re.IGNORECASE)
 _DECIMAL = re.compile(r"(?<!\d)0[.,](?=\d)")  # 0.5mg is not 5mg
+_WORD = re.compile(r"[^\W\d_]+\d*")
 _FREE = re.compile(r"[ _-]?free(?![a-z])", re.IGNORECASE)
 
 
@@ -47,6 +49,24 @@ def words_of(text: str) -> list[str]:
     return [part.casefold() for part in parts if part.isalnum()]
 
 
+def telling_words(names: Sequence[str]) -> list[str]:
+    """Two words that could be classes: each is in many of the names, and no name has both.
+
+    Examples
+    --------
+    >>> telling_words(["S1_open.edf", "S1_shut.edf", "S2_open.edf", "S2_shut.edf", "S3_open.edf"])
+    ['open', 'shut']
+    """
+    split = [list(dict.fromkeys(_WORD.findall(name.rsplit(".", 1)[0]))) for name in names]
+    counts = Counter(word for words in split for word in reversed(words))
+    common = [word for word, count in counts.most_common() if count < len(names)]
+    if not common:
+        return []
+    beside = {word for words in split if common[0] in words for word in words}
+    rivals = [word for word in common if word not in beside]
+    return [common[0], rivals[0]] if rivals else []
+
+
 def label_by_name(sources: Sequence[Source], patterns: Labels, notes: list[str]) -> list[Source]:
     """Label each file by the pattern in its name or its folders', and pass over the others."""
     names = [unicodedata.normalize("NFC", source.name) for source in sources]
@@ -65,7 +85,8 @@ def label_by_name(sources: Sequence[Source], patterns: Labels, notes: list[str])
         if len({classes[text] for text in matched}) > 1:
             raise OptionError(
                 f"`file_labels`: {source.name} matches {' and '.join(map(repr, matched))}. "
-                "Use longer patterns, or a manifest."
+                "Use longer patterns, or a manifest. Under 'file,label', it has a line for each "
+                f"file, such as '{source.name},{classes[matched[0]]}'."
             )
         if matched:
             pattern = matched[0]
@@ -108,11 +129,11 @@ def _places(
         places[text] = [[span for lead, span in inner if lead in allowed] for inner in parts[text]]
         if not any(places[text]):
             raise OptionError(
-                f"`file_labels`: no file name holds {text!r} as a whole word or number. Write "
-                f"'*{text}*' to match a part of one. The files are {listing(names)}."
+                f"`file_labels`: no file name holds {text!r} as a whole word or number. The files "
+                f"are {listing(names)}. To match a part of a word, write '*{text}*'."
             )
         example = next(compress(names, places[text]))
-        notes.append(f"{text!r} was matched as a part of a word, as in {example}.")
+        notes.append(Guess(f"{text!r} was matched as a part of a word, as in {example}."))
     return places
 
 

@@ -3,23 +3,27 @@
 import math
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
+from skmontage.channels.montage import Montage
 from skmontage.channels.names import NameIndex, listing, sites_of
+from skmontage.channels.sensors import EEG
+from skmontage.io.channels.by_name import other_signal
+from skmontage.io.channels.picking import is_electrode
 from skmontage.io.files.sources import Source, holds_recordings
 from skmontage.io.formats.units import volts_in
 from skmontage.io.opened import Opened, Reading
-from skmontage.messages import OptionError
+from skmontage.messages import Caution, Message, OptionError, quoted, stating
 from skmontage.preprocessing.annotations import are_bad, are_breaks, as_spans
-from skmontage.tables import Table, read_table, read_text
+from skmontage.tables import EmptyTable, Table, read_table
 
-_RECORDING = re.compile(r"_(i?eeg|meg|nirs|emg)\.\w+$")
+_RECORDING = re.compile(r"_(i?eeg|meg|nirs|emg|ecg)\.\w+$")
 _ENTITY = re.compile(r"(?:^|_)([a-z]+)-([^_.]+)")
-_ELECTRODE_TYPES = ("EEG", "SEEG", "ECOG", "DBS")
 _USUAL_LABELS = ("trial_type", "value", "eventType", "event_type")
 
 
@@ -120,25 +124,51 @@ def with_channel_table(file: Opened, options: Reading) -> Opened:
         for name in matches:
             if status.lower() == "bad":
                 channels[name] = f"marked bad in {path.name}"
-            elif kind and kind.upper() not in _ELECTRODE_TYPES:
+            elif channels[name] and is_electrode(f"{kind or EEG} channel"):
+                pass  # the recording knows more, such as that the channel is bad
+            elif kind:
                 channels[name] = f"{kind} channel"
-            elif not kind and any(cells[0]) and not any(sites_of([name])):
+            elif any(cells[0]) and not any(sites_of([name])):
                 channels[name] = f"of no type in {path.name}"
             if math.isnan(gains.get(name, 1.0)):
                 gains[name] = volts_in(unit)
+    typed_as_eeg = [name for name in names if str(channels[name]).upper() == "EEG CHANNEL"]
+    doubtful = [name for name in typed_as_eeg if other_signal(name) and not any(sites_of([name]))]
+    doubtful = [name for name in doubtful if name not in options.picking.drop]
+    if doubtful:
+        text = f"channels.tsv gives {listing(doubtful)} as EEG, so they are read as such."
+        options.note(Caution(f"{text} If they are not, give {stating('drop', doubtful)}."))
     if unknown:
         options.note(f"{path.name} lists channels that its recording lacks: {listing(unknown)}.")
     return replace(file, channels=channels, gains=gains)
 
 
+def montage_of(file: Opened, names: list[str], notes: list[str]) -> Montage | None:
+    """The positions in electrodes.tsv, or else in the recording, if either has any."""
+    try:
+        table = file.source.held is None and sidecar(file.source.path, "electrodes.tsv")
+        if table:
+            return Montage.read(table).pick(names)
+    except ValueError as error:
+        notes.append(Message(f"The positions in electrodes.tsv were not used: {quoted(error)}"))
+    if file.montage is None or not set(names) <= set(file.montage.names):
+        return None
+    montage = file.montage.pick(names)
+    return None if np.isnan(montage.positions).all() else montage
+
+
 def with_event_tables(files: Sequence[Opened], options: Reading) -> list[Opened]:
     """Take the events from each events.tsv. One column gives them, in all that have it."""
-    paths = [None if file.raw is None else _sidecar_of(file, "events.tsv") for file in files]
-    tables = {
-        path: read_table(path, ["onset"], encoding=options.encoding)
-        for path in dict.fromkeys(paths)
-        if path and "\n" in read_text(path, options.encoding).strip()  # else nothing happened
-    }
+    if options.events and options.headings.label_column:  # the column is of the user's own table
+        return list(files)
+    paths = [
+        _sidecar_of(file, "events.tsv") if file.raw and not file.source.events else None
+        for file in files
+    ]
+    tables = {}
+    for path in filter(None, dict.fromkeys(paths)):
+        with suppress(EmptyTable):  # nothing happened
+            tables[path] = read_table(path, ["onset"], encoding=options.encoding)
     filled = [
         name for name in _USUAL_LABELS if any(_is_filled(table, name) for table in tables.values())
     ]
@@ -156,7 +186,8 @@ def with_event_tables(files: Sequence[Opened], options: Reading) -> list[Opened]
 
 
 def _sidecar_of(file: Opened, suffix: str) -> Path | None:
-    return sidecar(file.source.path, suffix) if _RECORDING.search(file.source.name) else None
+    is_file = file.source.held is None and _RECORDING.search(file.source.name)
+    return sidecar(file.source.path, suffix) if is_file else None
 
 
 def _is_filled(table: Table, column: str) -> bool:
@@ -172,17 +203,18 @@ def _with_events(file: Opened, table: Table, filled: list[str], column: str | No
     if heading is None:
         return file
     if usual and usual != heading:  # it still says where the signal is bad or broken
-        events = _events(table, usual)
+        events = _events(file, table, usual)
         marks = events[are_bad(events) | are_breaks(events)]
         file = replace(file, spans=pd.concat([file.spans, marks]))
-    return file.with_events(_events(table, heading), f"events.tsv, column {heading!r}")
+    return file.with_events(_events(file, table, heading), f"events.tsv, column {heading!r}")
 
 
-def _events(table: Table, heading: str) -> pd.DataFrame:
+def _events(file: Opened, table: Table, heading: str) -> pd.DataFrame:
     onsets = table.numbers([table.require(["onset"])], optional=True)[:, 0]
     durations = table.numbers([table.require(["duration"])], optional=True)[:, 0]
     events = as_spans(onsets, np.nan_to_num(durations), table.classes(heading))
-    return events[(events["text"] != "") & events["onset"].notna()]
+    events = events[(events["text"] != "") & events["onset"].notna()]
+    return file.unpause(events) if file.unpause else events
 
 
 def _folders(path: Path) -> Sequence[Path]:

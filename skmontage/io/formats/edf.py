@@ -11,12 +11,14 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from skmontage.channels.names import match_key
+from skmontage.io.channels.by_name import Channels, is_marker, other_signal
 from skmontage.io.files.sources import Source
 from skmontage.io.formats.units import volts_in
-from skmontage.io.opened import Opened, Reading
+from skmontage.io.opened import NoRecording, Opened, Reading
 from skmontage.preprocessing.annotations import as_breaks, as_spans
 
-_SCALED_BY_MNE = ("uV", "\u00b5V", "\x83\xcaV", "mV")
+_SCALED_BY_MNE = {"uV": 1e-6, "\u00b5V": 1e-6, "\x83\xcaV": 1e-6, "mV": 1e-3}
 _OTHER_UNITS = re.compile(r"%|bpm|mm ?Hg|cm ?H2O|m?bar|l/(s|min)|deg.*|.?C|k?ohms?|m?g|m/s.*", re.I)
 _TIMED_TEXTS = re.compile(rb"([+-]\d+\.?\d*)(?:\x15(\d+\.?\d*))?\x14([^\0]*)")
 
@@ -43,18 +45,23 @@ def open_edf(source: Source, options: Reading) -> Opened:
     # MNE rounds an EDF's triggers down, and a 1 that was stored as 0.99998 would be lost.
     triggers = None if path.suffix.lower() == ".edf" else "auto"
     level = "error" if header.is_discontinuous else "warning"  # of annotations that it cuts off
-    raw = mne.io.read_raw(path, encoding=encoding, stim_channel=triggers, verbose=level)
+    faster = _faster_than_wanted(header, options)
+    raw = mne.io.read_raw(
+        path, encoding=encoding, stim_channel=triggers, exclude=list(faster), verbose=level
+    )
     opened = Opened.of_raw(source, raw)
 
-    signals = zip(header.units, header.are_annotations, strict=True)
-    units = [unit for unit, is_annotation in signals if not is_annotation]
-    gains = {}
+    signals = zip(header.labels, header.units, header.are_annotations, strict=True)
+    units = [unit for label, unit, is_text in signals if not is_text and label not in faster]
+    gains, scales = {}, {}
     for name, unit in zip(raw.ch_names, units, strict=True):
-        if _OTHER_UNITS.fullmatch(unit):
+        if unit in _SCALED_BY_MNE:
+            scales[name] = _SCALED_BY_MNE[unit]
+        elif _OTHER_UNITS.fullmatch(unit):
             opened.channels[name] = opened.channels[name] or f"measured in {unit}"
-        elif unit not in _SCALED_BY_MNE and not opened.channels[name]:
+        elif not opened.channels[name]:
             gains[name] = volts_in(unit.replace("\u00c2", ""))  # µ in UTF-8, read as Latin-1
-    opened = replace(opened, gains=gains)
+    opened = replace(opened, channels=opened.channels | faster, gains=gains, scales=scales)
     if not header.is_discontinuous:
         return opened
 
@@ -64,6 +71,25 @@ def open_edf(source: Source, options: Reading) -> Opened:
     unpause = partial(_unpause, stamps[firsts], np.r_[firsts, len(stamps)] * step)
     spans = [unpause(events), as_breaks(firsts[1:] * step)]
     return replace(opened, spans=pd.concat(spans, ignore_index=True), unpause=unpause)
+
+
+def _faster_than_wanted(header: _Header, options: Reading) -> Channels:
+    """Channels that will be left out, and to whose higher rate MNE would bring all the others."""
+    signals = zip(header.labels, header.sizes, header.are_annotations, strict=True)
+    sizes = {label: size for label, size, is_text in signals if not is_text}
+    if not sizes:
+        raise NoRecording("it holds annotations but no signals. Name it with `events`.")
+    if len(set(sizes.values())) == 1 or options.rename or options.channel_names:
+        return {}
+    usable = options.picking.usable(dict.fromkeys(sizes))
+    fastest = max((sizes[label] for label in usable), default=math.inf)
+    targets = set(map(match_key, options.targets or ()))
+    return {
+        label: other_signal(label)
+        for label, size in sizes.items()
+        if size > fastest and other_signal(label)
+        if not is_marker(label) and match_key(label) not in targets
+    }
 
 
 def seconds_between(first: Path, second: Path) -> float:
@@ -114,16 +140,17 @@ def _read_times(
             stamp = _TIMED_TEXTS.match(content)
             stamps.append(float(stamp[1]) if stamp else math.nan)
             for onset, duration, listed in _TIMED_TEXTS.findall(content):
-                for text in filter(None, listed.decode(encoding).split("\x14")):
+                for entry in filter(None, listed.decode(encoding).split("\x14")):
+                    text, _, channel = entry.partition("@@")  # how MNE ties one to a channel
                     onsets.append(float(onset))
                     durations.append(float(duration or 0))
-                    texts.append(text)
+                    texts.append(text if channel in header.labels else entry)
     if not (np.diff(stamps) > 0).all() or math.isnan(stamps[0]):
         raise ValueError(
             "it is discontinuous (EDF+D), and its records' times are missing or wrong."
         )
     events = as_spans(np.array(onsets) - stamps[0], np.array(durations), texts)
-    return np.array(stamps) - stamps[0], events
+    return np.array(stamps) - stamps[0], events.drop_duplicates(ignore_index=True)
 
 
 def _unpause(resumed: np.ndarray, edges: np.ndarray, spans: pd.DataFrame) -> pd.DataFrame:

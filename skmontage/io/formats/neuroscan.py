@@ -4,6 +4,7 @@ import numpy as np
 
 from skmontage.io.files.sources import Source
 from skmontage.io.opened import Opened, Reading
+from skmontage.messages import Guess
 
 _LARGEST_SPREAD = 0.01  # volts; two 16-bit samples that are read as one come out far above it
 
@@ -24,6 +25,7 @@ def open_cnt(source: Source, options: Reading) -> Opened:
         )
         start = raw.get_data(stop=min(raw.n_times, 10_000), verbose="error")
         if np.median(start.std(axis=1)) < _LARGEST_SPREAD:
-            options.note(f"{source.name} is taken to hold {bits}-bit samples, by their size.")
+            text = f"{source.name} is taken to hold {bits}-bit samples, by their size."
+            options.note(Guess(text))
             return Opened.of_raw(source, raw)
     raise ValueError("it holds neither 16-bit nor 32-bit EEG. Export it as EDF.")

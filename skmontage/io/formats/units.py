@@ -1,14 +1,17 @@
-"""Bring signals to volts."""
+"""Bring signals to volts, and times to seconds."""
 
 import math
 import re
+from copy import copy
 from dataclasses import replace
 
 import numpy as np
 
-from skmontage.io.channels.picking import of_kind, with_reasons
 from skmontage.io.opened import Opened, Reading
+from skmontage.messages import Guess, OptionError
 
+SAMPLES = "samples"
+_SECONDS = {r"|s|secs?|seconds?": 1.0, r"ms(ec)?|milliseconds?": 1e-3, r"min(utes?)?": 60.0}
 _VOLTS = {r"(u|\u00b5|\u03bc|micro)": 1e-6, r"(m|milli)": 1e-3, r"(n|nano)": 1e-9, "": 1.0}
 _PROBE_SAMPLES = 20_000
 # The volts in each unit, and the least that EEG in it moves from one sample to the next.
@@ -29,13 +32,39 @@ def volts_in(unit: str) -> float:
     return math.nan
 
 
+def split_unit(name: str) -> tuple[str, str]:
+    """A name, and any unit that follows it in parentheses.
+
+    Examples
+    --------
+    >>> split_unit("mrk.pos (Sample)"), split_unit("events[:, 0]")
+    (('mrk.pos', 'samples'), ('events[:, 0]', ''))
+    """
+    match = re.fullmatch(r"(.*?)\s*[(\[]\s*([^\W\d][\w: ]*?)\s*[)\]]", name)
+    if match is None:
+        return name, ""
+    unit = match[2].lower()
+    return match[1], SAMPLES if unit == "sample" else unit
+
+
+def seconds_in(unit: str, sfreq: float) -> float:
+    if unit == SAMPLES:
+        return 1 / sfreq
+    for rule, seconds in _SECONDS.items():
+        if re.fullmatch(rule, unit):
+            return seconds
+    raise OptionError(f"The unit of time {unit!r} is not known. Use s, ms, min or samples.")
+
+
 def settle_units(file: Opened, reading: Reading) -> Opened:
-    """Tell the unit by the size of the signals, where nothing states it."""
+    """Take the user's unit, or else the file's, or else tell it by the size of the signals."""
+    if reading.unit is not None:
+        return _in_stated_unit(file, reading.unit)
     unknown = [name for name, gain in file.gains.items() if math.isnan(gain)]
-    reasons = with_reasons(file.channels) if unknown else {}
-    reasons = of_kind(reasons, reading.picking.kind_in([reasons]))
-    probed = [name for name in unknown if not reasons[name]]
-    if not probed and len(unknown) == len(reasons):
+    if not unknown:
+        return file
+    probed = [name for name in reading.picking.usable(file.channels) if name in unknown]
+    if not probed and len(unknown) == len(file.channels):
         probed = unknown
     gain = 1.0
     if probed:
@@ -43,5 +72,21 @@ def settle_units(file: Opened, reading: Reading) -> Opened:
         step = np.median(steps[steps > 0]) if (steps > 0).any() else 0
         unit = next(unit for unit, (_, least) in _BY_SIZE.items() if step >= least)
         gain = _BY_SIZE[unit][0]
-        reading.note(f"Signals that have no unit are taken as {unit}, by their size.")
+        text = f"Signals that have no unit are taken as {unit}, by their size. `unit` states it."
+        reading.note(Guess(text))
     return replace(file, gains={**file.gains, **dict.fromkeys(unknown, gain)})
+
+
+def _in_stated_unit(file: Opened, unit: str) -> Opened:
+    volts = volts_in(str(unit))
+    if math.isnan(volts):
+        raise OptionError(f"`unit` must be V, mV, uV or nV, not {unit!r}.")
+    if file.epochs is None:
+        gains = {name: volts / file.scales.get(name, 1.0) for name in file.raw.ch_names}
+        return replace(file, gains=gains)
+    if file.epochs.kind != "signals":
+        raise OptionError("`unit` is for signals, and these are features.")
+    factors = [[volts / file.scales.get(name, 1.0)] for name in file.epochs.channels]
+    epochs = copy(file.epochs)
+    epochs.X = epochs.X * np.array(factors, dtype=epochs.X.dtype)
+    return replace(file, epochs=epochs)

@@ -1,19 +1,24 @@
 """Lab Streaming Layer's XDF: one stream of EEG, and streams of markers on their own clocks."""
 
+import gzip
 import logging
 from dataclasses import replace
+from functools import partial
 from logging.handlers import BufferingHandler
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from skmontage.channels.names import counted, listing
-from skmontage.io.files.sources import Source
-from skmontage.io.formats.mne_files import require_extra
+from skmontage.io.files.limits import check_value_count
+from skmontage.io.files.sources import Source, format_of
+from skmontage.io.formats.extras import require_extra
 from skmontage.io.formats.timestamps import breaks_in, rate_of, steadied
 from skmontage.io.formats.units import volts_in
-from skmontage.io.opened import Opened, Reading
+from skmontage.io.opened import NoRecording, Opened, Reading
+from skmontage.messages import Guess
 from skmontage.preprocessing.annotations import as_breaks, as_spans
 
 
@@ -22,6 +27,9 @@ def open_xdf(source: Source, options: Reading) -> Opened:
 
     streams = [stream for stream in _streams(source, options) if len(stream["time_stamps"])]
     eeg = _eeg_stream(streams, source.stream)
+    if not source.stream and _kind(eeg["info"]) not in ("EEG", ""):
+        kind = _field(eeg["info"], "type")
+        options.note(Guess(f"{source.name} has no stream of EEG, so that of {kind!r} is read."))
     signals, times = eeg["time_series"].T, eeg["time_stamps"]
     sfreq = float(_field(eeg["info"], "nominal_srate"))
     measured = rate_of(times)
@@ -45,10 +53,12 @@ def open_xdf(source: Source, options: Reading) -> Opened:
     marker_streams = list(filter(_holds_markers, streams))
     markers = [_markers(stream, steadied(times), sfreq) for stream in marker_streams]
     lost = sum(len(stream["time_stamps"]) for stream in marker_streams) - sum(map(len, markers))
+    lost_events = ""
     if lost:
-        options.note(f"{source.name}: {counted(lost, 'marker')} came while no EEG was recorded.")
+        lost_events = f"{source.name}: {counted(lost, 'marker')} came while no EEG was recorded."
+        options.note(lost_events)
     spans = pd.concat([as_breaks(breaks_in(times) / sfreq), *markers], ignore_index=True)
-    return replace(opened, spans=spans, gains=gains)
+    return replace(opened, spans=spans, gains=gains, lost_events=lost_events)
 
 
 def _streams(source: Source, options: Reading) -> list[dict[str, Any]]:
@@ -56,6 +66,8 @@ def _streams(source: Source, options: Reading) -> list[dict[str, Any]]:
     require_extra("pyxdf", "XDF")
     import pyxdf
 
+    if format_of(source.path) != ".xdf":
+        _check_unpacked_size(source.path)
     log = logging.getLogger("pyxdf")
     faults = BufferingHandler(10**6)
     faults.setLevel(logging.ERROR)
@@ -67,6 +79,14 @@ def _streams(source: Source, options: Reading) -> list[dict[str, Any]]:
     if faults.buffer:
         options.note(f"{source.name} is damaged, and only its sound parts were read.")
     return streams
+
+
+def _check_unpacked_size(path: Path) -> None:
+    n_bytes = 0
+    with gzip.open(path) as file:
+        for block in iter(partial(file.read, 2**24), b""):
+            n_bytes += len(block)
+            check_value_count(n_bytes / 4)
 
 
 def _field(element: Any, name: str) -> Any:
@@ -83,18 +103,23 @@ def _is_regular(stream: dict[str, Any]) -> bool:
 
 
 def _holds_markers(stream: dict[str, Any]) -> bool:
-    return not _is_regular(stream) and len(stream["time_series"][0]) == 1
+    """Of the streams with several channels and no rate, some follow a mouse or the like."""
+    is_text = _field(stream["info"], "channel_format") == "string"
+    is_named = "MARKER" in _kind(stream["info"])
+    return not _is_regular(stream) and (is_text or is_named or len(stream["time_series"][0]) == 1)
 
 
 def _eeg_stream(streams: list[dict[str, Any]], name: str | None) -> dict[str, Any]:
     regular = list(filter(_is_regular, streams))
+    if not regular:
+        raise NoRecording("it has no stream of signals.")
     if name:
         candidates = [stream for stream in regular if _field(stream["info"], "name") == name]
     else:
         candidates = [stream for stream in regular if _kind(stream["info"]) == "EEG"] or regular
     if len(candidates) != 1:
         called = f" called {name!r}" if name else ""
-        names = listing(repr(_field(stream["info"], "name")) for stream in regular) or "none"
+        names = listing(repr(_field(stream["info"], "name")) for stream in regular)
         raise ValueError(
             f"it has {len(candidates)} streams of EEG{called}. Name one in a manifest's column "
             f"'stream'. Its streams of signals: {names}."
@@ -103,11 +128,11 @@ def _eeg_stream(streams: list[dict[str, Any]], name: str | None) -> dict[str, An
 
 
 def _markers(stream: dict[str, Any], times: np.ndarray, sfreq: float) -> pd.DataFrame:
-    """Put each marker at the nearest sample. One that falls in a pause has none."""
+    """Put each marker at the nearest sample, unless it falls in a pause. Its channels are tags."""
     stamps = stream["time_stamps"]
     samples = np.rint(np.interp(stamps, times, np.arange(len(times)))).astype(int)
     texts = [
-        marker if isinstance(marker, str) else f"{marker:.15g}"
-        for (marker,) in stream["time_series"]
+        "/".join(tag if isinstance(tag, str) else f"{tag:.15g}" for tag in marker)
+        for marker in stream["time_series"]
     ]
     return as_spans(samples / sfreq, 0.0, texts)[np.abs(times[samples] - stamps) <= 1.5 / sfreq]

@@ -31,9 +31,10 @@ def inspect_document(result: InspectResult) -> Document:
         "channels": result.channels,
         "left_out": result.left_out,
         "unsettled": result.unsettled,
+        "guesses": result.guesses,
     }
     page = Page("How the data would be read", summary, _facts(result), sections)
-    return Document("inspect", findings, page, counts.reset_index())
+    return Document("inspect", findings, page, counts.reset_index(allow_duplicates=True))
 
 
 def _facts(result: InspectResult) -> list[Fact]:
@@ -53,7 +54,7 @@ def _facts(result: InspectResult) -> list[Fact]:
 def _counts_section(counts: pd.DataFrame) -> Section:
     if len(counts) > 1:
         counts = pd.concat([counts, counts.sum().to_frame("all").T])
-    cells = counts.reset_index().astype(str).to_numpy().tolist()
+    cells = counts.reset_index(allow_duplicates=True).astype(str).to_numpy().tolist()
     table = Table(["Subject", *counts.columns], cells)
     return Section("Epochs of each class", [table], essential=True)
 
@@ -64,4 +65,7 @@ def _tally(counts: dict[str, int]) -> str:
 
 def _origin(files: list[dict[str, Any]], fact: str) -> str:
     reasons = dict.fromkeys(file["reasons"][fact] for file in files if fact in file["reasons"])
-    return f"from {listing(reasons, 4)}" if reasons else ""
+    if not reasons:
+        return ""
+    is_guess = any(fact in file["guessed"] for file in files)
+    return f"{'a guess, ' if is_guess else ''}from {listing(reasons, 4)}"

@@ -11,16 +11,22 @@ import pandas as pd
 
 from skmontage.channels.columns import channel_in, column_labels
 from skmontage.channels.names import counted, listing, sites_of
-from skmontage.io.channels.picking import Channels, Picking, other_signal
+from skmontage.io.channels.by_name import Channels, name_eeg, other_signal
+from skmontage.io.channels.picking import Picking
 from skmontage.io.files.headings import BOOKKEEPING, ELECTRODE, FILE, SAMPLE, SESSION
 from skmontage.io.opened import Reading
-from skmontage.messages import OptionError
+from skmontage.messages import Guess, OptionError
 from skmontage.study import Study
 from skmontage.tables import Table, heading_key
 
 _CONTACT = re.compile(r"(?<![a-z])(CQ|EQ|HSI|impedance|contact|quality)(?![a-z])", re.IGNORECASE)
 _RAW = re.compile("RAW_[A-Z]")  # beside its bands, Mind Monitor writes the sample of the moment
+_NAMES_A_CODE = re.compile(r"(?i:labels?|class|[ _.-]id)$|[a-z]I[Dd]$")
 _FEWEST_COUNTED = 20  # rows
+_EACH_A_CHANNEL = (
+    "No column is named as an electrode, and each is taken for a channel. If several are features "
+    "of one, name them like C3__alpha, in the table or with `rename`."
+)
 
 
 def read_features(
@@ -44,6 +50,8 @@ def read_features(
     else:
         study = read_wide(table, picking, [label, subject, *targets])
         rows = np.arange(len(table.lines))
+        if not (picking.sensor or any(study.feature_names) or name_eeg(study.ch_names)):
+            options.note(Guess(_EACH_A_CHANNEL))
     if label and options.targets is None:
         study.y = table.text(label)[rows]
     if subject:
@@ -124,14 +132,27 @@ def why_no_channel(table: Table, heading: str, among_features: bool = False) -> 
         return None
     if among_features or heading_key(heading) in BOOKKEEPING:
         return other_signal(heading) or "not a channel's column"
+    if _NAMES_A_CODE.search(heading):
+        return other_signal(heading) or Guess("a label or a code")
     cells = table.text(heading, optional=True)
     if cells.any() and not any(re.match(r"\W*\d[\d\s.,eE+-]*$", cell) for cell in cells):
         return other_signal(heading) or "holds no numbers"
-    steps = pd.to_numeric(pd.Series(cells[:5000]), errors="coerce").diff().round(6)[1:]
+    values = pd.to_numeric(pd.Series(cells[:5000]), errors="coerce")
     is_numbered = re.search(r"\d$", heading)  # as a channel is
-    if len(steps) >= _FEWEST_COUNTED and not is_numbered and (steps > 0).mean() > 0.95:
-        return "counter or clock"
+    if is_numbered or len(values) <= _FEWEST_COUNTED:
+        return None
+    if (values.diff().round(6)[1:] > 0).mean() > 0.95:
+        return Guess("counter or clock")
+    are_codes = (values % 1 == 0).all() and 1 < values.nunique() <= len(values) / 3
+    if are_codes and _holds_fractions(table):
+        return other_signal(heading) or Guess("a label or a code")
     return None
+
+
+def _holds_fractions(table: Table) -> bool:
+    """Whether most cells do. Beside those, a few whole numbers that recur are no measurement."""
+    top = pd.Series(table.cells[:3].ravel())
+    return top.str.contains(r"\d[.,]\d*[1-9]").mean() > 1 / 3
 
 
 def event_rows(table: Table) -> np.ndarray:

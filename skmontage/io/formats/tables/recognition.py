@@ -11,7 +11,8 @@ from skmontage.io.files.sources import Source
 from skmontage.io.formats.tables.features import read_features, read_wide, without_event_rows
 from skmontage.io.formats.tables.samples import open_samples, signal_columns, timing_of
 from skmontage.io.opened import Opened, Reading
-from skmontage.messages import Message, OptionError
+from skmontage.io.repairs.naming import with_named_columns
+from skmontage.messages import Guess, OptionError
 from skmontage.study import Study
 from skmontage.tables import Table, parse_table, read_table, read_text
 
@@ -21,14 +22,15 @@ _SMOOTH = 0.5  # the correlation of a row with the next
 
 
 def read_any_table(path: Path, options: Reading) -> Table:
+    known, names = options.headings.known, options.channel_names or ()
     if path.suffix.lower() not in (".txt", ".csv"):
-        return read_table(path, options.headings.known, encoding=options.encoding)
+        return read_table(path, known, encoding=options.encoding, names=names)
     text = _with_openbci_headings(read_text(path, options.encoding))
-    return parse_table(path, text, options.headings.known)
+    return parse_table(path, text, known, names)
 
 
 def open_table(source: Source, options: Reading, table: Table | None = None) -> list[Opened]:
-    table = table or read_any_table(source.path, options)
+    table = with_named_columns(table or read_any_table(source.path, options), options)
     columns = {} if table.find(ELECTRODE) else signal_columns(table, options)
     timing = timing_of(table, columns, options) if columns else None
     if timing:
@@ -94,4 +96,4 @@ def _ask_if_samples(source: Source, study: Study, options: Reading) -> None:
             f"If they are features, name the columns like {study.channels[0]}__power."
         )
     what = "the quality of epochs" if study.kind == "quality" else "features"
-    options.note(Message(f"The {n_rows:,} rows of {source.name} are taken as {what}. {fix}"))
+    options.note(Guess(f"The {n_rows:,} rows of {source.name} are taken as {what}. {fix}"))

@@ -1,6 +1,8 @@
 """Tables with a row for each sample of a signal, as headsets and their apps write them."""
 
 import re
+from dataclasses import replace
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -8,14 +10,14 @@ import pandas as pd
 
 from skmontage.channels.columns import channel_in
 from skmontage.channels.names import sites_of
-from skmontage.io.channels.picking import Channels, of_kind, other_signal, with_reasons
+from skmontage.io.channels.by_name import Channels, is_marker, other_signal
 from skmontage.io.files.headings import SESSION
 from skmontage.io.files.sources import Source
 from skmontage.io.formats.tables.features import event_rows, why_no_channel
 from skmontage.io.formats.timestamps import SLOWEST_RATE, breaks_in, rate_of, read_clock
 from skmontage.io.formats.units import volts_in
 from skmontage.io.opened import Opened, Reading
-from skmontage.messages import OptionError
+from skmontage.messages import Guess, OptionError
 from skmontage.preprocessing.annotations import as_breaks, as_spans
 from skmontage.tables import Table
 
@@ -27,6 +29,8 @@ _STATED_RATE = re.compile(
 )
 _UNIT = re.compile(r"[ _(\[]+([uµμm]?V)[)\]]?$", re.IGNORECASE)
 _AFFIX = re.compile(r"^(raw|eeg)[._]|[._ ](raw|eeg|signal|filt(ered)?|clean(ed)?)$", re.IGNORECASE)
+_BY_TIMES = "its column of times"
+_CODES = re.compile(r"\d+(:\d+)+")
 _NO_MARK = r"(?i)(0([.,]0*)?|none|-)?"
 
 
@@ -37,17 +41,17 @@ class Timing(NamedTuple):
 
 
 def signal_columns(table: Table, options: Reading) -> dict[str, str]:
-    """The heading of each column that could hold a signal of EEG, by its channel's name."""
-    chosen = [*vars(options.headings).values(), *(options.targets or ())]
+    """The heading of each column that could hold a signal to read, by its channel's name."""
+    chosen = [*vars(options.headings).values(), *(options.targets or ()), table.declared_label]
     used = [table.find([name]) for name in chosen if name]
     names = {
         name: heading for heading, name in _channel_names(table).items() if heading not in used
     }
     if any("__" in name for name in names):
         return {}
-    reasons = with_reasons({name: _why_no_signal(table, name, names[name]) for name in names})
-    usable = of_kind(reasons, options.picking.kind_in([reasons]))
-    return {name: heading for name, heading in names.items() if not usable[name]}
+    channels = {name: _why_no_signal(table, name, heading) for name, heading in names.items()}
+    picking = replace(options.picking, keep=())  # a column that is kept need not be a signal
+    return {name: names[name] for name in picking.usable(channels)}
 
 
 def timing_of(table: Table, columns: dict[str, str], options: Reading) -> Timing | None:
@@ -65,7 +69,7 @@ def timing_of(table: Table, columns: dict[str, str], options: Reading) -> Timing
         return None
     if not stated:
         fits = measured and len(table.lines) >= measured
-        return Timing(measured, "its column of times", times) if measured and fits else None
+        return Timing(measured, _BY_TIMES, times) if measured and fits else None
     if measured and abs(measured / stated - 1) > 0.05:
         options.note(f"{table.path.name}: its times suggest {measured:g} Hz, not {stated:g} Hz.")
     return Timing(stated, "the option" if options.sample_rate else "its header", times)
@@ -75,7 +79,8 @@ def open_samples(
     source: Source, table: Table, columns: dict[str, str], timing: Timing, options: Reading
 ) -> list[Opened]:
     """One recording for each subject and session in the table."""
-    options.note(f"Tables are read as samples at {timing.rate:g} Hz, by {timing.why}.")
+    text = f"Tables are read as samples at {timing.rate:g} Hz, by {timing.why}."
+    options.note(Guess(text) if timing.why == _BY_TIMES else text)
     label = None
     if source.label is None and options.targets is None:
         label = options.headings.label(table)
@@ -146,11 +151,9 @@ def _recording(
             if name in columns:
                 raise
             channels[name] = other_signal(name) or "holds no numbers"
-            if channels[name] == "marker channel":
-                text = table.classes(heading)
+            if is_marker(name):
                 onsets = (np.cumsum(is_sample) - is_sample) / timing.rate
-                starts = ~_are_blank(text) & (text != np.r_[[""], text[:-1]])
-                spans.append(as_spans(onsets[starts], 0.0, text[starts]))
+                spans.append(_markers(table.classes(heading), onsets))
 
     breaks = np.empty(0, dtype=int) if timing.times is None else breaks_in(timing.times)
     trial_column = table.find(["trial", "epoch"])
@@ -165,8 +168,17 @@ def _recording(
     )
     if label is None:
         return opened
-    events = _labelled_runs(samples, label, np.r_[breaks, trials], timing.rate)
+    cuts = np.r_[breaks, trials]
+    events = labelled_runs(samples.classes(label), cuts, timing.rate, f"the column {label!r}")
     return opened.with_events(events, f"the column {label!r}")
+
+
+def _markers(texts: np.ndarray, onsets: np.ndarray) -> pd.DataFrame:
+    """OpenViBE puts the codes that fall on one sample into one cell, as 769:33282."""
+    starts = ~_are_blank(texts) & (texts != np.r_[[""], texts[:-1]])
+    cells = [text.split(":") if _CODES.fullmatch(text) else [text] for text in texts[starts]]
+    times = np.repeat(onsets[starts], list(map(len, cells)))
+    return as_spans(times, 0.0, chain.from_iterable(cells))
 
 
 def _are_blank(marks: np.ndarray | pd.Series) -> np.ndarray:
@@ -177,8 +189,8 @@ def _changes(values: np.ndarray) -> np.ndarray:
     return 1 + np.flatnonzero(values[1:] != values[:-1])
 
 
-def _labelled_runs(table: Table, label: str, cuts: np.ndarray, rate: float) -> pd.DataFrame:
-    text = table.classes(label)
+def labelled_runs(text: np.ndarray, cuts: np.ndarray, rate: float, what: str) -> pd.DataFrame:
+    """The spans in a label for each sample. A run also ends at each of the `cuts`."""
     edges = np.unique(np.r_[0, _changes(text), cuts, len(text)])
     runs = as_spans(edges[:-1] / rate, np.diff(edges) / rate, text[edges[:-1]])
     is_zero = _are_blank(runs["text"])
@@ -186,7 +198,7 @@ def _labelled_runs(table: Table, label: str, cuts: np.ndarray, rate: float) -> p
         return runs[runs["text"] != ""]
     if runs.loc[is_zero, "duration"].sum() < len(text) / rate / 2:
         raise OptionError(
-            f"{table.path.name}: the column {label!r} changes every few rows, so they cannot be "
-            f"samples at {rate:g} Hz. Check `sample_rate` and `label_column`."
+            f"{what} changes every few rows, so they cannot be samples at {rate:g} Hz. Check "
+            "`sample_rate`, and which labels are read."
         )
     return runs[~is_zero].assign(duration=0.0)  # brief marks, with 0 for none

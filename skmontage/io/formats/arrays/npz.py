@@ -1,7 +1,5 @@
-"""NumPy archives of epochs or features. Nothing in them is ever unpickled."""
+"""An .npz file whose arrays are named as a Study names them, and which needs no `variables`."""
 
-import math
-import zipfile
 from pathlib import Path
 
 import numpy as np
@@ -9,9 +7,11 @@ import pandas as pd
 
 from skmontage.channels.inputs.leaks import are_leaks
 from skmontage.channels.names import listing
-from skmontage.io.files.limits import check_value_count
 from skmontage.io.files.sources import Source
-from skmontage.io.opened import Opened
+from skmontage.io.formats.arrays.contents import check_headers, npz_headers
+from skmontage.io.formats.arrays.variables import what_it_holds
+from skmontage.io.opened import NoRecording, Opened
+from skmontage.messages import Guess, OptionError, stating
 from skmontage.preprocessing.losses import is_record
 from skmontage.study import Study
 from skmontage.tables import reading
@@ -24,10 +24,15 @@ _NPZ_HISTORY = {"rejected": is_record, "leaks": are_leaks}
 def open_npz(source: Source, notes: list[str]) -> Opened:
     path = source.path
     with reading(path, "an .npz file"):
-        shapes = _npz_shapes(path)
-        if "X" not in shapes:
-            raise ValueError(f"it needs the arrays {', '.join(_NPZ_ARRAYS)}, or at least X and y.")
-        check_value_count(sum(map(math.prod, shapes.values())))
+        headers = npz_headers(path)
+        if "X" not in headers:
+            needs = f"it needs the arrays {', '.join(_NPZ_ARRAYS)}, or at least X and y."
+            raise NoRecording(f"{needs} {what_it_holds(path)}")
+        extras = [name for name in (*_NPZ_EXTRAS, *_NPZ_HISTORY) if name in headers]
+        wanted = [*_NPZ_ARRAYS, *(name for name in extras if not headers[name][1].hasobject)]
+        headers = {name: headers[name] for name in wanted if name in headers}
+        check_headers(headers)
+        shapes = {name: shape for name, (shape, _) in headers.items()}
         with np.load(path, allow_pickle=False) as archive:
             arrays = {name: archive[name] for name in shapes}
             unread = [name for name in archive.files if name not in shapes]
@@ -41,8 +46,9 @@ def open_npz(source: Source, notes: list[str]) -> Opened:
         )
     names = arrays.get("ch_names", np.array([f"ch{i}" for i in range(X.shape[1])]))
     if names.shape != X.shape[1:2]:
-        raise ValueError(
-            f"{path.name} has {names.size} ch_names, but axis 1 of X has {X.shape[1]} entries."
+        raise OptionError(
+            f"{path.name} has {names.size} ch_names, but axis 1 of X has {X.shape[1]} entries. "
+            f"For axes in another order, give {stating('variables', {'X': 'X'})}."
         )
     sfreq = arrays.get("sfreq")
     if sfreq is not None and not (
@@ -51,7 +57,8 @@ def open_npz(source: Source, notes: list[str]) -> Opened:
         raise ValueError(f"{path.name}: sfreq must be one positive number, not {sfreq}.")
     is_signal = sfreq is not None and X.ndim >= 3
     if X.ndim >= 3 and not is_signal:
-        notes.append(f"{path.name} has no sfreq, so X is taken as features, not as signals.")
+        text = f"{path.name} has no sfreq, so X is taken as features, not as signals."
+        notes.append(Guess(text))
     absent = [name for name in _NPZ_ARRAYS if name not in arrays]
     if unread and absent:
         notes.append(f"{path.name} has no {listing(absent)}. Not read: {listing(unread)}.")
@@ -78,28 +85,6 @@ def open_npz(source: Source, notes: list[str]) -> Opened:
             notes.append(f"{path.name}: {name} is not as a Study saves it, so it is not used.")
     check_per_epoch(study, path)
     return Opened(source, dict.fromkeys(study.channels), epochs=study)
-
-
-def _npz_shapes(path: Path) -> dict[str, tuple[int, ...]]:
-    """Read the arrays' headers alone, so that nothing huge or pickled is ever unpacked."""
-    shapes = {}
-    with zipfile.ZipFile(path) as archive:
-        for name in (*_NPZ_ARRAYS, *_NPZ_EXTRAS, *_NPZ_HISTORY):
-            if f"{name}.npy" not in archive.namelist():
-                continue
-            with archive.open(f"{name}.npy") as member:
-                if np.lib.format.read_magic(member) == (1, 0):
-                    shapes[name], _, dtype = np.lib.format.read_array_header_1_0(member)
-                else:
-                    shapes[name], _, dtype = np.lib.format.read_array_header_2_0(member)
-            if dtype.hasobject and name not in _NPZ_ARRAYS:
-                del shapes[name]
-            elif dtype.hasobject:
-                raise ValueError(
-                    f"{name} is a pickle, which can run code. Save it with .astype(str) or "
-                    ".astype(float)."
-                )
-    return shapes
 
 
 def check_per_epoch(study: Study, path: Path) -> None:

@@ -1,0 +1,57 @@
+"""How long a state lasts, and which annotated stretches would pass for background."""
+
+from collections.abc import Hashable, Sequence
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from skmontage.channels.names import listing
+from skmontage.io.events.classes import events_of
+from skmontage.io.labels import Labels, match_labels
+from skmontage.io.opened import Opened
+from skmontage.messages import Caution, stating
+
+_MARKER = 1.0  # seconds; an annotation that lasts longer has its own end
+_INSTANT = 0.1
+
+
+def until_next_marker(
+    files: Sequence[Opened], labels: Labels, ending: bool | Sequence[str], notes: list[str]
+) -> list[Opened]:
+    """Let each labelled marker last until the next of any kind, or of a class or in `ending`."""
+    kinds = {text for file in files for text in events_of(file.spans)["text"]}
+    if not isinstance(ending, bool):
+        named = dict.fromkeys(ending, "end")
+        kinds = set(match_labels(named, kinds, "annotation", option="until_next"))
+    others = sorted(kinds.difference(labels))
+    if others:
+        notes.append(f"A state ends at the next class's marker, or at {listing(others)}.")
+    completed = []
+    for file in files:
+        spans = file.spans
+        ends = np.unique([*spans.loc[spans["text"].isin([*labels, *others]), "onset"], np.inf])
+        following = ends[np.searchsorted(ends, spans["onset"], "right")].clip(max=file.seconds)
+        is_marker = spans["text"].isin(list(labels)) & (spans["duration"] < _MARKER)
+        durations = np.where(is_marker, following - spans["onset"], spans["duration"])
+        completed.append(replace(file, spans=spans.assign(duration=durations)))
+    return completed
+
+
+def passing_for_background(
+    spans: Sequence[pd.DataFrame], labels: Labels, background: Hashable
+) -> list[str]:
+    """A caution about the annotated stretches that have no class, if there are any."""
+    events = events_of(pd.concat(spans))
+    is_named = events["text"].isin([*labels, str(background)])
+    seconds = events[~is_named & (events["duration"] > _INSTANT)].groupby("text")["duration"].sum()
+    if seconds.empty:
+        return []
+    kinds = listing(f"{text!r} ({total:g} s)" for text, total in seconds.items())
+    first = next(iter(labels.values()))
+    example = stating("labels", {**labels, seconds.index[0]: first})
+    text = (
+        f"Stretches annotated {kinds} count as {background}. Give each a class, as in {example}. "
+        f"That may be {background} too."
+    )
+    return [Caution(text)]
