@@ -28,8 +28,8 @@ from skmontage.preprocessing.losses import as_record, count_losses, describe_los
 from skmontage.study import PER_SAMPLE, Study, join_trials
 
 _OTHER_SITES = (
-    "Implanted contacts of one name are not the same site in different patients, so a choice among "
-    "them does not carry over from one to the next. Read one patient at a time."
+    "In different patients, implanted contacts of one name are not the same site, so a choice "
+    "among them does not carry over from one to the next. Read one patient at a time."
 )
 
 

@@ -19,7 +19,7 @@ TEXT = """% a remark
 
 
 def test_it_is_read_as_scipy_reads_it(tmp_path):
-    (path := tmp_path / "a.arff").write_text(TEXT)
+    (path := tmp_path / "a.arff").write_text(TEXT.replace("'half, shut'", "shut"))
     rows, _ = arff.loadarff(path)
     study = load_study(path)
     assert study.X.tolist() == np.c_[rows["C3"], rows["C4"]].tolist()

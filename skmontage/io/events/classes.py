@@ -120,7 +120,10 @@ def _ways_to_label(files: Sequence[Opened], kinds: list[str]) -> str:
     elif kinds:
         choice = f"Label all the rest with {stating('background', 'other')}."
     else:
-        choice = "Give their times with `the events option`."
+        choice = (
+            "Give their times with `the events option`. Then `the labels option` chooses among "
+            "them, and `the background option` labels all the rest."
+        )
     words = telling_words([file.source.name for file in files])
     example = f", as {stating('file_labels', words)}" if words else ""
     return (
