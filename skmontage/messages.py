@@ -44,6 +44,10 @@ class Caution(Message):
     """A warning or note that a result gives among its cautions, and so not among its notes."""
 
 
+class Flaw(Caution):
+    """A caution that only the reading of a study can find. Evaluations take it from the notes."""
+
+
 class OptionError(ValueError):
     """A request that cannot be met as it stands. `options` names those that it is about."""
 

@@ -23,7 +23,7 @@ from skmontage.io.files.subjects import alike_groups
 from skmontage.io.formats.bids import montage_of
 from skmontage.io.opened import Opened
 from skmontage.io.plan import Plan, settle_bads
-from skmontage.messages import Caution, Guess
+from skmontage.messages import Flaw, Guess
 from skmontage.preprocessing.losses import as_record, count_losses, describe_losses, join_losses
 from skmontage.study import PER_SAMPLE, Study, join_trials
 
@@ -85,7 +85,7 @@ def assemble(plan: Plan) -> Study:
     _set_groups(study, [file.source for file in files], [len(part.X) for part in parts])
     has_contacts = any(is_implanted(files[0].channels[name]) for name in study.ch_names)
     if (has_contacts or sensor == IMPLANTED) and study.grouped_by == "subject":
-        notes.append(Caution(_OTHER_SITES))
+        notes.append(Flaw(_OTHER_SITES))
     leaks = {leak for part in parts for leak in part.leaks or ()}
     if plan.is_interpolated:
         leaks = leaks - {MIXING} | {INTERPOLATION}

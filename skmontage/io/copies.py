@@ -20,7 +20,7 @@ from skmontage.io.events.classes import events_of
 from skmontage.io.files.sources import format_of, naming
 from skmontage.io.files.subjects import name_subjects
 from skmontage.io.opened import Opened
-from skmontage.messages import Caution
+from skmontage.messages import Flaw
 
 _STRETCH = 8  # seconds
 _N_CHANNELS = 4
@@ -58,7 +58,7 @@ def without_copies(files: Sequence[Opened], were_found: bool, notes: list[str]) 
             f"These seem to be copies of one recording, which then tests itself: "
             f"{listing(doubtful, 3)}. Leave one of each pair out."
         )
-        notes.append(Caution(text))
+        notes.append(Flaw(text))
     kept_files = [file for place, file in enumerate(files) if place not in copies]
     if were_found:
         _refuse_namesakes(kept_files)

@@ -11,7 +11,7 @@ from skmontage.channels.names import listing
 from skmontage.io.files.limits import check_value_count
 from skmontage.io.files.sources import naming
 from skmontage.io.opened import Opened
-from skmontage.messages import Caution, Guess, Message, OptionError, stating
+from skmontage.messages import Caution, Flaw, Guess, Message, OptionError, stating
 from skmontage.preprocessing.annotations import Labels, offsets_within
 from skmontage.preprocessing.cutting import Cuts, Cutting, NothingLeft, cut, explain_drops, locate
 from skmontage.preprocessing.losses import count_by_class, describe_losses, hardest_hit
@@ -139,7 +139,7 @@ def cut_recordings(
         why = explain_drops(pd.concat(emptied.values()))
         if not parts:
             raise OptionError(f"{listing(emptied, 2)}: Every window was dropped: {why}")
-        notes.append(Caution(f"Every epoch of {listing(emptied)} was dropped: {why}"))
+        notes.append(Flaw(f"Every epoch of {listing(emptied)} was dropped: {why}"))
     with naming(listing((file.source.name for file in files), 2)):
         log = pd.concat([*(part.drop_log for part in parts), *emptied.values()])
         notes += _losses(parts, log, labels)

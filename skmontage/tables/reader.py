@@ -8,7 +8,7 @@ from collections import Counter
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import closing
 from dataclasses import replace
-from itertools import chain, islice
+from itertools import chain, dropwhile, islice
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -25,7 +25,8 @@ _HEADER_WITHIN = 50  # rows
 _SUMMARY = re.compile(r"(grand )?(totals?|sum|mean|average):?", re.IGNORECASE)
 _SPARE = re.compile(r"not used|unused|other", re.IGNORECASE)  # headsets repeat these headings
 _INVISIBLE = dict.fromkeys([0xFEFF, 0x200B, 0x200E, 0x200F])
-_NUMBERS = re.compile(r"[+-]?[\d.,][\d\s.,;|eE+-]*")
+_NUMBERS = re.compile(r'"?[+\u2212-]?[\d.,][\d\s.,;|"eE+\u2212-]*')
+_MEASURED = re.compile(r"[+\u2212-]?\d+[.,]\d+([eE][+-]?\d+)?")
 
 
 class _Rank(NamedTuple):
@@ -120,8 +121,13 @@ def _fits(header: _Rank, row: str) -> bool:
 
 def _header_rank(cells: Iterable[str], known: set[str]) -> _Rank:
     filled = [cell for cell in cells if cell]
+    numbers = [cell for cell in filled if _NUMBERS.fullmatch(cell)]
     words = [cell for cell in filled if not _NUMBERS.fullmatch(cell)]
-    return _Rank(any(heading_key(word) in known for word in words), bool(words), len(filled))
+    is_known = any(heading_key(word) in known for word in words)
+    # One NaN or one label does not make a header of a row of measurements.
+    n_measured = sum(bool(_MEASURED.fullmatch(cell)) for cell in numbers)
+    has_words = is_known or (len(words) > 0 and n_measured <= len(words))
+    return _Rank(is_known, has_words, len(filled))
 
 
 def _sheet_rows(path: Path, known: set[str]) -> Rows:
@@ -174,7 +180,7 @@ def _table(path: Path, rows: Rows, known: set[str], separator: str, names: Seque
     else:
         start = bare
         header, body = list(names), rows[start:]
-        width = len(rows[start][1])
+        width = max(len(_trimmed(cells)) for _, cells in body[:_HEADER_WITHIN])
         if len(names) != width:
             example = stating("channel_names", [f"ch{column}" for column in range(min(width, 64))])
             raise OptionError(
@@ -190,11 +196,20 @@ def _are_numbered(cells: list[str]) -> bool:
 
     A mere 1, 2, 3 may be data.
     """
-    numbers = cells if cells[0] else cells[1:]
-    count = list(map(str, range(len(numbers) + 1)))
+    texts = _trimmed(cells if cells[0] else cells[1:])
+    try:
+        numbers = [float(text.replace(",", ".")) for text in texts]
+    except ValueError:
+        return False
+    count = list(range(len(numbers) + 1))
     if numbers == count[1:]:
         return len(numbers) > 3
     return len(numbers) > 1 and numbers == count[:-1]
+
+
+def _trimmed(cells: list[str]) -> list[str]:
+    """Without the empty cells that a separator at the end of a row leaves."""
+    return list(dropwhile(lambda cell: not cell, reversed(cells)))[::-1]
 
 
 def _under(path: Path, header: list[str], body: Rows, separator: str) -> Table:

@@ -13,7 +13,7 @@ from skmontage.io.files.sources import naming
 from skmontage.io.labels import match_labels, tidy
 from skmontage.io.opened import Opened
 from skmontage.io.plan import Plan, settle_bads
-from skmontage.messages import Guess, Message, quoted
+from skmontage.messages import Flaw, Guess, Message, quoted
 from skmontage.results import UNKNOWN, InspectResult
 from skmontage.workflows.notes import Notes
 
@@ -49,6 +49,7 @@ def inspect_plan(plan: Plan) -> InspectResult:
         cautions = ["This cannot be read yet.", *problems]
     elif UNKNOWN in counts.index and len(files) > 1:
         cautions = ["With no subjects, scores may not hold for new people. Use a manifest."]
+    cautions += [note for note in plan.notes if isinstance(note, Flaw)]
     return InspectResult(
         files=files,
         counts=counts.sort_index(axis=1),

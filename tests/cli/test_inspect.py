@@ -92,3 +92,10 @@ def test_the_flags_in_a_refusal_can_be_pasted(run, result):
 def test_a_class_may_be_called_subject(result, table):
     table.assign(label=["subject", "object"] * 60).to_csv("features.csv", index=False)
     assert result("inspect features.csv")["counts"]["a"] == {"object": 15, "subject": 15}
+
+
+def test_a_flaw_that_reading_finds_is_among_the_cautions(result, record):
+    for subject, seed in [("S1", 0), ("S2", 1), ("S3", 0)]:
+        record(f"data/{subject}.fif", annotations=BLOCKS, seed=seed)
+    for command in ("inspect data", "select data --n-channels 1 --features log-power"):
+        assert "S1.fif and S3.fif" in result(command)["caution"]

@@ -36,6 +36,7 @@ def read(tmp_path, recordings, text, **options):
         "start,end,label\n2024-03-31 23:59:59,2024-04-01T02:00:03+02:00,fit",
         "# version = csv_v1.0.0\n#\nchannel,start_time,stop_time,label\nC3,2,5,fit\nC4,3,6,fit",
         "version = tse_v1.0.0\n\n0.0 2.0 none 1.0\n2.0 6.0 fit 1.0",
+        '"2.0E+00", "6", "fit"',
         "# scored twice\n2\t6\tfit\tleft side",
     ],
 )
@@ -81,6 +82,13 @@ def test_the_option_in_a_refusal_settles_it(tmp_path, make, text, message, optio
 def test_wrong_times(tmp_path, make, row, message):
     with pytest.raises(ValueError, match=f"line 2.*{message}"):
         read(tmp_path, night(make), f"start,duration,label\n{row}")
+
+
+def test_what_is_odd_about_one_event_is_said(tmp_path, make):
+    with pytest.raises(ValueError, match=r"line 2.*must be whole"):
+        read(tmp_path, night(make), "start_sample;duration;label\n1.250;400;fit")
+    study = read(tmp_path, night(make), "start,stop,label\n0,2,fit\n4,,fit")
+    assert "events with no end are instants (line 3)" in study.notes[0]
 
 
 def test_a_table_beside_each_recording_by_pattern_and_by_manifest(tmp_path, make):

@@ -193,6 +193,7 @@ def test_real_tables(data_dir):
     [
         ("a.csv", "0,1,2,3\n", "utf-8", ",."),
         ("a.csv", "A study\n1,2,3,4\n", "utf-16", ";,"),
+        ("a.csv", '"0.0","1.0","2.0","3.0",\n', "utf-8", ",."),
         ("a.csv", "", "utf-8-sig", ",."),
         ("a.txt", "", "utf-8", " ."),
         ("a.tsv", "", "utf-16", "\t,"),
@@ -217,3 +218,10 @@ def test_codes_that_share_a_cell_are_events_each(tmp_path, make):
     path = make.table(tmp_path / "a.csv", C3=make.noise()[0], **columns)
     study = load_study(path, sample_rate=100)
     assert sorted(study.y.tolist()) == [769, 770, 33282]
+
+
+def test_a_row_of_measurements_with_a_word_in_it_is_no_header(tmp_path, make):
+    rows = [f"{a},{b},{label}" for a, b, label in zip(*make.noise(2), LABELS, strict=True)]
+    (path := tmp_path / "a.csv").write_text("\n".join(rows))
+    study = load_study(path, sample_rate=100, channel_names=["C3", "C4", "label"])
+    assert study.y.tolist() == ["rest", "rest", "task", "task"]

@@ -28,7 +28,7 @@ from skmontage.evaluation.preparation.searches import (
 )
 from skmontage.evaluation.splits.experiment import Experiment
 from skmontage.evaluation.splits.splitting import split
-from skmontage.messages import Caution, quoted, warn
+from skmontage.messages import Caution, Flaw, quoted, warn
 
 
 class Defaults(Enum):
@@ -61,7 +61,7 @@ def prepare(
     }
     if not data.task.is_unlabelled:
         warn_of_features(experiment, methods.values())
-    doubts = [*map(quoted, experiment.doubts), *_doubts_of(data, all(rewires))]
+    doubts = [*_flaws_in(data), *map(quoted, experiment.doubts), *_doubts_of(data, all(rewires))]
     experiment = replace(experiment, doubts=tuple(map(Caution, doubts)))
     for doubt in experiment.doubts:
         warn(doubt, stacklevel=3)
@@ -74,6 +74,12 @@ def prepare_one(
     """The same for one selector, with its picks for each fold."""
     experiment, methods = prepare({"": selector}, X, y, options, defaults)
     return experiment, pick_features(experiment, methods)[""]
+
+
+def _flaws_in(data: Dataset) -> list[str]:
+    cohorts = filter(None, [data.training, data.separate])
+    notes = (note for cohort in cohorts for note in cohort.study.notes)
+    return list(dict.fromkeys(quoted(note) for note in notes if isinstance(note, Flaw)))
 
 
 def _doubts_of(data: Dataset, rewires: bool) -> list[str]:

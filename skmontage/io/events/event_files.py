@@ -15,7 +15,7 @@ from skmontage.io.events.tables import with_table, with_timed_events
 from skmontage.io.files.sources import SCORING_FILE, beside, stems_of
 from skmontage.io.formats.edf import seconds_between
 from skmontage.io.opened import Opened, Reading
-from skmontage.messages import Caution, OptionError, stating
+from skmontage.messages import Flaw, OptionError, stating
 from skmontage.preprocessing.annotations import as_spans
 from skmontage.tables import read_text, reading
 
@@ -37,7 +37,7 @@ def with_event_files(files: Sequence[Opened], options: Reading) -> list[Opened]:
         )
     if lacking:
         text = f"There is no file of events for {listing(lacking)}. They keep their own, if any."
-        options.note(Caution(text))
+        options.note(Flaw(text))
     places_of = defaultdict(list)
     for place, path in enumerate(paths):
         if path:

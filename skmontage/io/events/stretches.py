@@ -10,7 +10,7 @@ from skmontage.channels.names import listing
 from skmontage.io.events.classes import events_of
 from skmontage.io.labels import Labels, match_labels
 from skmontage.io.opened import Opened
-from skmontage.messages import Caution, stating
+from skmontage.messages import Flaw, stating
 
 _MARKER = 1.0  # seconds; an annotation that lasts longer has its own end
 _INSTANT = 0.1
@@ -54,4 +54,4 @@ def passing_for_background(
         f"Stretches annotated {kinds} count as {background}. Give each a class, as in {example}. "
         f"That may be {background} too."
     )
-    return [Caution(text)]
+    return [Flaw(text)]

@@ -40,9 +40,11 @@ _LABEL = (
     *(*LABEL, "trial_type", "event", "event_type", "eventType", "description", "stage", "type"),
     *("annotation", "marker", "value", "code"),
 )
-_ASIDE = re.compile(r"#.*|version ?=.*|[\s,;]*", re.IGNORECASE)
+# A spreadsheet's #N/A is no comment.
+_ASIDE = re.compile(r"#(?![A-Z/0]+[!?,;\t]).*|(version ?|sep)=.*|[\s,;]*")
 # Two numbers and then a label, as Audacity, TUH's .tse files and SeizeIT1 have it.
-_NO_HEADER = re.compile(r"\d[\d.,]*([\t;, ]) *\d[\d.,]*\1")
+_NUMBER = r'"?\d+(?:[.,]\d+)?(?:[eE][+-]?\d+)?"?'
+_NO_HEADER = re.compile(rf"{_NUMBER}([\t;, ]) *{_NUMBER}\1")
 
 
 def with_table(
@@ -176,6 +178,9 @@ def _with_rows(file: Opened, table: Table, columns: dict[str, str], options: Rea
     if "y" in columns:
         texts = table.classes(columns["y"])
         table.refuse(texts == "", columns["y"], "the cell has no value")
+    if np.isnan(durations).any() and (durations > 0).any():
+        lines = listing(np.array(table.lines)[np.isnan(durations)])
+        options.note(Guess(f"{table.path.name}: events with no end are instants (line {lines})."))
     events = as_spans(onsets, np.nan_to_num(durations), texts)
     if table.find(ELECTRODE):
         events = _merged(events)

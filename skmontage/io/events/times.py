@@ -40,6 +40,8 @@ def read_seconds(table: Table, heading: str, unit: str, file: Opened, optional: 
     if not are_times(table, heading):
         unit = "" if unit in (CLOCK, ELAPSED) else unit
         numbers = table.numbers([heading], optional=optional)[:, 0]
+        if unit == SAMPLES:  # 1.250 is more likely 1250
+            table.refuse(numbers % 1 > 0, heading, "a sample's number must be whole")
         return numbers * seconds_in(unit, file.raw.info["sfreq"])
     cells = table.text(heading, optional=optional)
     if any(map(_DATE.match, cells)):

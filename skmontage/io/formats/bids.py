@@ -18,7 +18,7 @@ from skmontage.io.channels.picking import is_electrode
 from skmontage.io.files.sources import Source, holds_recordings
 from skmontage.io.formats.units import volts_in
 from skmontage.io.opened import Opened, Reading
-from skmontage.messages import Caution, Message, OptionError, quoted, stating
+from skmontage.messages import Flaw, Message, OptionError, quoted, stating
 from skmontage.preprocessing.annotations import are_bad, are_breaks, as_spans
 from skmontage.tables import EmptyTable, Table, read_table
 
@@ -137,7 +137,7 @@ def with_channel_table(file: Opened, options: Reading) -> Opened:
     doubtful = [name for name in doubtful if name not in options.picking.drop]
     if doubtful:
         text = f"channels.tsv gives {listing(doubtful)} as EEG, so they are read as such."
-        options.note(Caution(f"{text} If they are not, give {stating('drop', doubtful)}."))
+        options.note(Flaw(f"{text} If they are not, give {stating('drop', doubtful)}."))
     if unknown:
         options.note(f"{path.name} lists channels that its recording lacks: {listing(unknown)}.")
     return replace(file, channels=channels, gains=gains)
