@@ -110,7 +110,7 @@ def _separator(text: str, known: set[str]) -> str:
     # Spaces come last, or every title would look like a wide header.
     last = top.rstrip().rpartition("\n")[2]
     spaced = best_header(" ")
-    if _NUMBERS.fullmatch(last.strip()) and not (spaced.has_words and _fits(spaced, last)):
+    if _NUMBERS.match(last.strip()) and not (spaced.has_words and _fits(spaced, last)):
         return next((mark for mark in "\t;|," if mark in last), " ")  # there may be no header
     return separator if best_header(separator).width > 1 else " "
 
