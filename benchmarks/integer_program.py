@@ -2,6 +2,7 @@
 
 Our time includes the logistic usefulness, the tie-break and the checks. The bare solve is given
 the usefulness, and takes any optimum. It uses SCIP, on equicorrelated noise.
+Then a grid search over alpha and lambda, against one as large with SelectKBest.
 """
 
 import time
@@ -9,6 +10,10 @@ import time
 import cvxpy as cp
 import numpy as np
 import pandas as pd
+from sklearn.feature_selection import SelectKBest
+from sklearn.linear_model import LogisticRegression
+from sklearn.model_selection import GridSearchCV
+from sklearn.pipeline import Pipeline
 from threadpoolctl import threadpool_limits
 
 from skmontage import MIPChannelSelector, Montage
@@ -42,12 +47,18 @@ def bare_solve(select):
     return cp.Problem(cp.Minimize(price), [covered]).solve(solver="SCIP")
 
 
+def noise(seed, correlation=0.9):
+    rng = np.random.default_rng(seed)
+    shared, apart = rng.normal(size=(699, 1)), rng.normal(size=(699, 185))
+    X = np.sqrt(correlation) * shared + np.sqrt(1 - correlation) * apart
+    return X, rng.permutation(699) < 348
+
+
 def compare(model, seed, alpha):
-    rng, cap = np.random.default_rng(seed), cap_of_185()
-    X = np.sqrt(0.9) * rng.normal(size=(699, 1)) + np.sqrt(0.1) * rng.normal(size=(699, 185))
+    (X, y), cap = noise(seed), cap_of_185()
     select = MIPChannelSelector(alpha=alpha, montage=cap, channels=cap.names, **MODELS[model])
     start = time.process_time()
-    select.fit(X, rng.permutation(699) < 348)
+    select.fit(X, y)
     middle = time.process_time()
     optimum = bare_solve(select)
     ours_s, bare_s = middle - start, time.process_time() - middle
@@ -81,5 +92,29 @@ def run(models=tuple(MODELS)):
     )
 
 
+def grid_seconds(selector, grid, X, y):
+    pipe = Pipeline([("select", selector), ("classify", LogisticRegression(max_iter=1000))])
+    start = time.process_time()
+    GridSearchCV(pipe, grid, cv=5, scoring="roc_auc").fit(X, y)
+    return time.process_time() - start
+
+
+def run_grids():
+    """Nine alphas by three lambdas, and 27 values of k, in five folds."""
+    cap, rows = cap_of_185(), []
+    select = MIPChannelSelector(montage=cap, channels=cap.names)
+    settings = {"select__alpha": ALPHAS, "select__lam": [0, 0.5, 2]}
+    sizes = {"select__k": np.linspace(30, 170, 27).astype(int)}
+    with threadpool_limits(1):
+        for correlation in (0.9, 0.0):
+            X, y = noise(0, correlation)
+            select.fit(X, y)  # for the imports
+            ours_s = grid_seconds(select, settings, X, y)
+            peer_s = grid_seconds(SelectKBest(), sizes, X, y)
+            rows.append((correlation, ours_s, peer_s, ours_s / peer_s))
+    return pd.DataFrame(rows, columns=["correlation", "ours_s", "k_best_s", "times_as_long"])
+
+
 if __name__ == "__main__":
     print(run().to_string(index=False))
+    print(run_grids().to_string(index=False))

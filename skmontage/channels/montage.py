@@ -264,6 +264,9 @@ class Montage:
         picked._pairs = tuple(sorted(pairs, key=lambda pair: names.index(pair[0])))
         return picked
 
+    def __deepcopy__(self, memo: dict) -> Montage:
+        return self  # it never changes, and a grid search clones it for every fit
+
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Montage) and vars(self) == vars(other)
 

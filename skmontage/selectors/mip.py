@@ -2,7 +2,9 @@
 
 import time
 from collections.abc import Callable, Sequence
+from copy import copy
 from dataclasses import dataclass, replace
+from itertools import compress
 from numbers import Integral, Real
 from typing import Any
 
@@ -21,6 +23,7 @@ from skmontage.criteria.channelwise.usefulness import (
     precomputed_usefulness,
 )
 from skmontage.messages import OptionError, warn
+from skmontage.search.front import Front, Knapsack
 from skmontage.search.integer_program import (
     Cheapest,
     CheapestAtWorst,
@@ -29,9 +32,20 @@ from skmontage.search.integer_program import (
     covering,
     solve_program,
 )
+from skmontage.search.near_optimum import solve_near
 from skmontage.search.solver import check_solver
 from skmontage.selectors.base import ChannelSelector
 from skmontage.selectors.separability import SeparabilitySelector
+
+# Settings that any usefulness meets, for a fit whose only purpose is to compute it.
+UNDEMANDING = {
+    "alpha": 1e-6,
+    "lam": 0,
+    "coverage": "total",
+    "constraints": None,
+    "max_asymmetry": None,
+    "time_limit": None,
+}
 
 
 @ordinary_class
@@ -88,7 +102,9 @@ class MIPChannelSelector(ChannelSelector):
         Which of CVXPY's solvers to call. They give the same montage.
     presolve : bool, default=True
         With "per_sample" coverage, first try an exact branching, which is far quicker for small
-        montages. What it does not settle within a fixed number of steps goes to `solver`.
+        montages. What it does not settle within a fixed number of steps goes to `solver`. With
+        "total" coverage, first find the optimum by an exact pass over the pairs, so that `solver`
+        needs one small solve.
     time_limit : float, optional
         Seconds for the solver. If they run out, the best montage so far is kept, with a warning.
 
@@ -175,27 +191,35 @@ class MIPChannelSelector(ChannelSelector):
     def _select(self, problem: Problem) -> np.ndarray:
         cases = cost_cases(self.costs, self.montage_, problem.data.names)
         self.costs_ = cases.mean(axis=0)
-        cases = np.unique(cases, axis=0) if self.aggregate == "worst" else self.costs_[None]
-        rules = constrain(problem.rules, self.constraints, self.montage_, cases, problem.data.names)
-        self._check_parameters()
+        self.pairs_ = self.montage_.pairs
+        self._cases = np.unique(cases, axis=0) if self.aggregate == "worst" else self.costs_[None]
+        self._cap_rules = problem.rules
+        rules = self._checked_rules(problem.data.names)
         size = None if self.n_channels is None else problem.check_size(self.n_channels)
         if size is not None:
             rules = rules.of_size(size)
         elif self.alpha is None:  # or a budget too small for any channel would be met by none
             rules = rules.up_to(rules.n_channels)
-        needs_pairs = None if self.max_asymmetry is None else "`max_asymmetry`"
-        pairs = pair_indices(self.montage_, needed_by=needs_pairs)
-        self.pairs_ = self.montage_.pairs
-        self._warn_if_lam_is_idle()
         self.usefulness_ = checked_usefulness(self._usefulness_table(problem), problem)
         if problem.weights is None:
             totals = self.usefulness_.sum(axis=0)
         else:
             totals = problem.weights @ self.usefulness_
         self.scores_ = totals / totals.sum()
+        return np.flatnonzero(self._choose(rules))
 
-        mask, self.status_, self.gap_ = self._solve(rules, pairs, cases)
-        self.cost_ = float(np.max(cases @ mask))
+    def _checked_rules(self, names: list[str]) -> Rules:
+        rules = constrain(self._cap_rules, self.constraints, self.montage_, self._cases, names)
+        self._check_parameters()
+        if self.max_asymmetry is not None:
+            pair_indices(self.montage_, needed_by="`max_asymmetry`")
+        self._warn_if_lam_is_idle()
+        return rules
+
+    def _choose(self, rules: Rules, fronts: dict[Any, Front | None] | None = None) -> np.ndarray:
+        pairs = pair_indices(self.montage_)
+        mask, self.status_, self.gap_ = self._solve(rules, pairs, fronts)
+        self.cost_ = float(np.max(self._cases @ mask))
         self.asymmetry_ = int(asymmetry(mask, pairs))
         covered = self.scores_ if self.coverage == "total" else self.usefulness_
         self.coverage_ = float(np.min(covered @ mask))
@@ -206,9 +230,9 @@ class MIPChannelSelector(ChannelSelector):
                 f"{self.solver} reached `time_limit={self.time_limit}` s with a gap of "
                 f"{self.gap_:.1%}. The montage is valid, but a better one may exist.",
                 ConvergenceWarning,
-                stacklevel=3,
+                stacklevel=4,
             )
-        return np.flatnonzero(mask)
+        return mask
 
     def _warn_if_lam_is_idle(self) -> None:
         is_bare = self.lam == 0.5 and self.montage_.names[0] == "ch0"  # nothing asked of no names
@@ -216,7 +240,7 @@ class MIPChannelSelector(ChannelSelector):
             warn(
                 "No channel has a known position, so there are no mirror pairs and `lam` does "
                 "nothing. Give their positions with `montage=`, or use `lam=0`.",
-                stacklevel=4,
+                stacklevel=5,
             )
 
     def _usefulness_table(self, problem: Problem) -> Any:
@@ -234,9 +258,9 @@ class MIPChannelSelector(ChannelSelector):
         return self.alpha if self.n_channels is None else None
 
     def _solve(
-        self, rules: Rules, pairs: np.ndarray, cases: np.ndarray
+        self, rules: Rules, pairs: np.ndarray, fronts: dict[Any, Front | None] | None
     ) -> tuple[np.ndarray, str, float]:
-        per_sample = self.coverage == "per_sample"
+        per_sample, cases = self.coverage == "per_sample", self._cases
         target = self._target()
         usefulness_unit = self.usefulness_.max() if per_sample else 1.0
         covered = self.usefulness_ / usefulness_unit if per_sample else self.scores_[None]
@@ -244,6 +268,15 @@ class MIPChannelSelector(ChannelSelector):
             pairs = pairs[:0]
         # What every montage pays, or none, tells none from another; but it tells the worst case.
         counted = rules.allowed & (~rules.required | (len(cases) > 1))
+        # Equally useful montages are told apart by name, not by the channels' order or the solver.
+        by_name = np.sqrt(1 + np.argsort(np.argsort(self.montage_.names)))
+        self.solver_ = self.solver.upper()
+        if self.presolve and not per_sample and target is not None and len(cases) == 1:
+            knapsack = Knapsack(self.scores_, cases[0] * counted, pairs, self.lam, rules, by_name)
+            mask = self._from_front(knapsack, target, rules, fronts)
+            if mask is not None and rules.hold(mask):
+                return mask, "optimal", 0.0
+
         prices = np.c_[cases * counted, np.full((len(cases), len(pairs)), float(self.lam))]
         price = Cheapest(prices[0]) if len(prices) == 1 else CheapestAtWorst(prices)
         in_total = MostCovered(self.scores_[None])
@@ -258,8 +291,6 @@ class MIPChannelSelector(ChannelSelector):
             rules = rules.plus(covering(label, covered, float(target) / usefulness_unit))
             if self.constraints is not None and self.constraints.budget is not None:
                 advice = " For the most usefulness within the budget, use `alpha=None`."
-        # Equally useful montages are told apart by name, not by the channels' order or the solver.
-        by_name = np.sqrt(1 + np.argsort(np.argsort(self.montage_.names)))
         sums_may_tie = np.allclose(self.usefulness_, self.usefulness_.round(3), rtol=1e-12, atol=0)
         if sums_may_tie or len(set(self.scores_[rules.allowed].round(9))) < rules.allowed.sum():
             goals.append(Cheapest(by_name))
@@ -278,7 +309,6 @@ class MIPChannelSelector(ChannelSelector):
                 return mask, "optimal", 0.0
             # The solver keeps its half of the time, however long compiling took.
             started = max(started, time.monotonic() - (self.time_limit or 0) / 2)
-        self.solver_ = self.solver.upper()
         if self.max_asymmetry is not None:
             label = f"`max_asymmetry={self.max_asymmetry}`"
             one_sided = np.r_[np.zeros(rules.n_channels), np.ones(len(pairs))]
@@ -292,6 +322,21 @@ class MIPChannelSelector(ChannelSelector):
             started=started,
             advice=advice,
         )
+
+    def _from_front(
+        self, knapsack: Knapsack, alpha: float, rules: Rules, fronts: dict[Any, Front | None] | None
+    ) -> np.ndarray | None:
+        """A fit hands the front's optimum to the solver. A path reads its `fronts` directly."""
+        setting = self.lam, self.max_asymmetry
+        known = {} if fronts is None else fronts
+        if setting not in known:
+            known[setting] = knapsack.front(self.max_asymmetry)
+        front = known[setting]
+        mask = None if front is None else front.reaching(alpha)
+        # The best of all montages is also the best of those that obey the other rules, if it does.
+        if mask is None or fronts is not None or not rules.hold(mask):
+            return mask
+        return solve_near(knapsack, mask, self.max_asymmetry, self.solver, self.time_limit)
 
     def _check_parameters(self) -> None:
         check_solver(self.solver)
@@ -320,6 +365,23 @@ class MIPChannelSelector(ChannelSelector):
             )
             if np.isnan(self.time_limit):
                 raise OptionError("`time_limit` must be a number of seconds, not nan.")
+
+
+class Path:
+    """One fit of the usefulness, solved again at many settings of `selector`."""
+
+    def __init__(self, selector: MIPChannelSelector, fitted: MIPChannelSelector) -> None:
+        self._fitted = fitted
+        self._given = {name: getattr(selector, name) for name in UNDEMANDING}
+        self._fronts: dict[Any, Front | None] = {}
+
+    def at(self, **setting: Any) -> MIPChannelSelector:
+        """The selector, as if it had been fitted with that setting."""
+        solved = copy(self._fitted).set_params(**self._given | setting)
+        names = solved.channel_names_
+        solved.channel_mask_ = solved._choose(solved._checked_rules(names), self._fronts)
+        solved.selected_channels_ = list(compress(names, solved.channel_mask_))
+        return solved
 
 
 def _separability_usefulness(problem: Problem) -> np.ndarray:

@@ -8,10 +8,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
-from sklearn.base import clone
 
-from skmontage.channels.inputs.data import ChannelData
-from skmontage.channels.names import find_channels, listing
+from skmontage.channels.names import listing
 from skmontage.electrodes.wiring import Wiring
 from skmontage.evaluation.candidates.base import Candidate, Sample
 from skmontage.evaluation.choosing import Method, sample_for
@@ -25,20 +23,11 @@ from skmontage.evaluation.splits.meaning import OVER
 from skmontage.execution.progress import run_all
 from skmontage.messages import warn
 from skmontage.search.feasibility import InfeasibleError
-from skmontage.selectors.mip import MIPChannelSelector
+from skmontage.selectors.mip import UNDEMANDING, MIPChannelSelector, Path
 from skmontage.selectors.refitting import needs_of, refit
 
 ALPHAS = (0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.85, 0.9, 0.95)
 _ASYMMETRY_CAPS = (0, 1, 2, 4, 8)
-# Settings that any usefulness meets, for the fit whose only purpose is to compute it.
-_UNDEMANDING = {
-    "alpha": 1e-6,
-    "lam": 0,
-    "coverage": "total",
-    "constraints": None,
-    "max_asymmetry": None,
-    "time_limit": None,
-}
 
 
 @takes_options()
@@ -208,27 +197,14 @@ def pareto_front(
     return front.sort_values(["cost", "asymmetry"], ignore_index=True)
 
 
-def _usefulness(candidate: Candidate, sample: Sample) -> Sample:
-    """Fit the usefulness once, so that it can be solved many times."""
-    fitted = refit(candidate.set(**_UNDEMANDING).chooser, *sample)
-    data, _, _, _, weights = sample.cut()
-    if weights is not None:  # a usefulness of the user's own has been given copies of rows
-        weights = None if callable(fitted.usefulness) else weights[weights > 0]
-    usable = data.usable
-    if not candidate.needs.usefulness:  # which would no longer show the signals that were flat
-        flat = data.constant.copy()
-        flat[find_channels(candidate.needs.cap.include, data.names, what="`include`")] = False
-        usable = usable & ~flat
-    entries = list(np.arange(len(data.names))[:, None])
-    table = ChannelData(fitted.usefulness_, data.names, entries, usable, None, data.sensors)
-    return Sample(table, None, None, None, weights)
+def _fit_path(candidate: Candidate, sample: Sample) -> Path:
+    return Path(candidate.chooser, refit(candidate.set(**UNDEMANDING).chooser, *sample))
 
 
-def _solve(selector: Any, usefulness: Sample, setting: dict[str, Any]) -> Any:
+def _solve(path: Path, setting: dict[str, Any]) -> Any:
     """A row of the table, or the error that says why there is none."""
-    solver = clone(selector).set_params(usefulness="precomputed", **setting)
     try:
-        fitted = refit(solver, *usefulness)
+        fitted = path.at(**setting)
     except InfeasibleError as error:
         return error
     return {
@@ -248,8 +224,8 @@ def _sample(experiment: Experiment, method: Method, fold: int | None) -> tuple[C
 def _solve_grid(experiment: Experiment, method: Method, grid: list[dict]) -> pd.DataFrame:
     """The feasible settings on all the data, indexed by their place in `grid`."""
     options = experiment.options
-    usefulness = _usefulness(*_sample(experiment, method, None))
-    tasks = [(method.candidate.chooser, usefulness, setting) for setting in grid]
+    path = _fit_path(*_sample(experiment, method, None))
+    tasks = [(path, setting) for setting in grid]
     outcomes = run_all(_solve, tasks, options.n_jobs, options.verbose, "Solving")
     rows = {place: row for place, row in enumerate(outcomes) if isinstance(row, dict)}
     if not rows:
@@ -287,9 +263,9 @@ def _devices(experiment: Experiment, method: Method, grid: list[dict]) -> list[d
     folds = range(len(experiment.folds.trains))
     running = experiment.options.n_jobs, experiment.options.verbose
     samples = [_sample(experiment, method, fold) for fold in folds]
-    usefulness = run_all(_usefulness, samples, *running, "Fitting usefulness")
+    paths = run_all(_fit_path, samples, *running, "Fitting usefulness")
     cases = list(product(folds, range(len(grid))))
-    tasks = [(method.candidate.chooser, usefulness[fold], grid[row]) for fold, row in cases]
+    tasks = [(paths[fold], grid[row]) for fold, row in cases]
     outcomes = run_all(_solve, tasks, *running, "Solving in splits")
 
     devices: list[dict[int, Device]] = [{} for _ in folds]
