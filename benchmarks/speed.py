@@ -45,6 +45,7 @@ if __name__ == "__main__":
     options = parser.parse_args()
     for part in (first_use, spectral, integer_program, scaling):
         show(part.run())
+    show(integer_program.run_grids())
     forward = pd.concat([show(covariances.run()), show(searches.run())])
     if options.plot:
         plot(forward)
