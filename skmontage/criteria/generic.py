@@ -112,12 +112,13 @@ class GenericEngine:
         )
 
     def narrowed(self, channels: Sequence[int]) -> GenericEngine:
-        """The same for only some channels of a table, which are then numbered from 0."""
+        """The same for only some channels of a table or of matrices, then numbered from 0."""
         entries = [self.entries[channel] for channel in channels]
         columns = np.sort(np.concatenate(entries))
+        values = self.values.take(columns, axis=1)
         return replace(
             self,
-            values=self.values.take(columns, axis=1),
+            values=values.take(columns, axis=2) if self.matrices else values,
             entries=[np.searchsorted(columns, indices) for indices in entries],
             names=[self.names[channel] for channel in channels],
         )

@@ -16,6 +16,7 @@ from skmontage.criteria.weighting import weigh_splits
 from skmontage.electrodes.wiring import Wiring
 from skmontage.evaluation.decoders.decoder import Decoder, Device, Features
 from skmontage.evaluation.decoders.features import computed, features_in, pool_of
+from skmontage.evaluation.models.named import for_many_columns
 from skmontage.evaluation.splits.experiment import Experiment
 from skmontage.evaluation.splits.folds import Training
 from skmontage.execution.checkpoint import Checkpoint
@@ -26,6 +27,7 @@ from skmontage.execution.workers import start_workers
 
 _MOST_DECISIONS = 2**25  # of 8 bytes each
 _MOST_CHANNELS, _MOST_COLUMNS = 64, 2560  # of a montage that is not wide
+_MOST_IN_TANGENTS = 24  # channels; more make over 300 columns, and have no fast path
 
 # For each test of an experiment's folds, the devices to try on it.
 Devices = Sequence[Sequence[Device]]
@@ -129,6 +131,8 @@ def locate(experiment: Experiment, device: Device, fold: int | None) -> tuple[So
     decoder, wiring = device
     learned_in = fold if decoder.features.learns else None
     wide = is_wide(experiment, device)
+    if decoder.has_tangents and len(wiring) > _MOST_IN_TANGENTS:
+        decoder = decoder._replace(estimator=for_many_columns(decoder.estimator))
     if wiring.reference is None:  # as they were recorded, so the whole cap's features hold them
         return Source(decoder, learned_in, None, wide), wiring.measured
     return Source(decoder, learned_in, wiring, wide), tuple(range(len(wiring)))
@@ -209,7 +213,8 @@ def _fastest(
         return engine, subsets
     used = sorted(set().union(*(subset for wanted in subsets.values() for subset in wanted)))
     usable = experiment.data.channels.usable
-    if may_narrow and engine.values.ndim == 2 and 2 * len(used) <= len(usable):
+    may_narrow = may_narrow and (engine.values.ndim == 2 or engine.matrices)
+    if may_narrow and 2 * len(used) <= len(usable):
         engine, usable = engine.narrowed(used), usable[used]
         subsets = {
             place: [tuple(map(used.index, subset)) for subset in wanted]

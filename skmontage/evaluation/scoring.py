@@ -101,11 +101,6 @@ def chosen_devices(experiment: Experiment, choices: Choices) -> Devices:
     return [choices[test.fold] for test in experiment.folds.tests]
 
 
-def score_choices(experiment: Experiment, choices: Choices) -> np.ndarray:
-    """Of shape (n_tests, n_sizes), for a method that has met every size in every fold."""
-    return np.array(score_splits(experiment, chosen_devices(experiment, choices)))
-
-
 def _of_decisions(
     experiment: Experiment,
     decisions: Decisions | None,

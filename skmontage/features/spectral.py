@@ -7,6 +7,7 @@ from numbers import Real
 from typing import Any
 
 import numpy as np
+from sklearn.base import clone
 from sklearn.utils import check_scalar
 
 from skmontage.channels.inputs.gateway import epochs_info
@@ -15,6 +16,7 @@ from skmontage.features.base import SignalTransformer, in_chunks
 from skmontage.features.spectrum import Range, Spectrum, Welch
 from skmontage.messages import warn
 
+_LOG_POWERS = ("log_power", "log_spectrum")
 _BAND_SETS = {
     "log_power": Spectrum.log_power,
     "log_spectrum": Spectrum.log_power,
@@ -164,7 +166,7 @@ class SpectralFeatures(SignalTransformer):
         if _as_range(self.total_band, "total_band")[0] <= 0:
             raise ValueError(f"total_band must start above 0 Hz, got {self.total_band!r}.")
         ranges = [(f"Band {name}", band, 1) for name, band in self.bands_.items()]
-        if self.features not in ("log_power", "log_spectrum"):
+        if self.features not in _LOG_POWERS:
             ranges.append(("total_band", self.total_band, 2))  # a slope needs two points
 
         n_fft = round(self.segment * self.sfreq_)
@@ -248,3 +250,11 @@ def _as_range(pair: Any, what: str) -> Range:
     if np.shape(pair) != (2,) or not pair[0] < pair[1]:
         raise ValueError(f"{what} must be (low, high) with low < high, got {pair!r}.")
     return float(pair[0]), float(pair[1])
+
+
+def band_roots(features: Any, signals: np.ndarray) -> list[np.ndarray] | None:
+    """As `Welch.roots`, if the features are the logarithms of band powers; or else None."""
+    if type(features) is not SpectralFeatures or features.features not in _LOG_POWERS:
+        return None
+    fitted = clone(features).fit(np.zeros_like(signals[:1, :1]))
+    return fitted._welch.roots(signals, fitted.bands_.values())

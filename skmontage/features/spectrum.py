@@ -1,6 +1,6 @@
 """Welch's power spectrum, and the numbers that summarise it."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from functools import cached_property
 
 import numpy as np
@@ -9,7 +9,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 Range = tuple[float, float]
 
 # Keeps the logarithms and ratios of a flat channel finite, and the same in either precision.
-_LEAST_DENSITY = float(np.finfo(np.float32).tiny)
+LEAST_DENSITY = float(np.finfo(np.float32).tiny)
 _EDGE_SHARE = 0.9
 
 
@@ -42,6 +42,22 @@ class Welch:
 
     def density(self, signals: np.ndarray) -> np.ndarray:
         """From (..., times) to (..., frequencies), in squared units per Hz."""
+        spectra = self._spectra(signals)
+        parts = spectra.view(spectra.real.dtype)
+        squares = np.einsum("...sf,...sf->...f", parts, parts) / spectra.shape[-2]
+        return np.maximum((squares[..., ::2] + squares[..., 1::2]) * self._scale, LEAST_DENSITY)
+
+    def roots(self, signals: np.ndarray, bands: Iterable[Range]) -> list[np.ndarray]:
+        """For each band, values linear in the signals, whose squares sum to its mean density."""
+        spectra = self._spectra(signals) * np.sqrt(self._scale)
+        roots = []
+        for band in bands:
+            inside = spectra[..., self.bins(band)].reshape(*signals.shape[:-1], -1)
+            roots.append((inside / np.sqrt(inside.shape[-1])).view(np.float64))
+        return roots
+
+    def _spectra(self, signals: np.ndarray) -> np.ndarray:
+        """Of shape (..., segments, frequencies)."""
         from scipy.fft import rfft
 
         hop = self.n_samples - self.n_samples // 2
@@ -51,10 +67,7 @@ class Welch:
         spectra = rfft(segments * self._taper.astype(segments.dtype), self.n_fft)
         means = np.einsum("...t->...", segments) / self.n_samples
         spectra[..., : len(self._leakage)] -= means[..., None] * self._leakage
-
-        parts = np.ascontiguousarray(spectra[..., : len(self._scale)]).view(segments.dtype)
-        squares = np.einsum("...sf,...sf->...f", parts, parts) / segments.shape[-2]
-        return np.maximum((squares[..., ::2] + squares[..., 1::2]) * self._scale, _LEAST_DENSITY)
+        return np.ascontiguousarray(spectra[..., : len(self._scale)])
 
 
 class Spectrum:

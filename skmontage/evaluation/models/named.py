@@ -44,6 +44,8 @@ _REGRESSORS: dict[str, Callable[[], Any]] = {
     "lightgbm": lambda: _lightgbm("LGBMRegressor"),
     "blend": BlendRegressor,
 }
+# One object, so that the decoders which get it are equal. Only its clones are fitted.
+_LDA_OF_SAMPLES = make_pipeline(StandardScaler(), WeightedLDA())
 
 
 def as_regressor(estimator: Any, n_outputs: int) -> Any:
@@ -73,5 +75,5 @@ def as_classifier(estimator: Any, weights: np.ndarray | None = None) -> Any:
 def for_many_columns(estimator: Any) -> Any:
     """The default classifier, solved without a matrix of columns by columns; or any other."""
     if repr(estimator) == repr(CLASSIFIERS["lda"]()):
-        return make_pipeline(StandardScaler(), WeightedLDA())
+        return _LDA_OF_SAMPLES
     return estimator

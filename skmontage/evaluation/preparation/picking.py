@@ -2,26 +2,26 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
+from itertools import compress
 from warnings import catch_warnings
 
 import numpy as np
 
 from skmontage.criteria.splits import TooFewUnits
 from skmontage.evaluation.candidates.base import Probe
-from skmontage.evaluation.candidates.kinds import ChannelSelection, NamedChannels
-from skmontage.evaluation.choosing import Method, choose
+from skmontage.evaluation.choosing import Method
 from skmontage.evaluation.data.dataset import Dataset
 from skmontage.evaluation.data.task import labelled_task
 from skmontage.evaluation.decoders.decoder import Features
-from skmontage.evaluation.decoders.features import computed, pool_of
-from skmontage.evaluation.scoring import score_choices
+from skmontage.evaluation.decoders.features import computed
+from skmontage.evaluation.models.weighted_lda import WeightedLDA
+from skmontage.evaluation.preparation.auditions import Auditions
 from skmontage.evaluation.splits.experiment import Experiment
 from skmontage.evaluation.splits.folds import Folds
 from skmontage.evaluation.splits.splitting import calibrated, split_again
 from skmontage.features.bands import unusual_range
 from skmontage.features.covariances import BAND, covariance_band
 from skmontage.messages import OptionError
-from skmontage.selectors.separability import SeparabilitySelector
 
 _CLEAR_GAIN = 0.02  # of AUC or R squared, beyond the gain's standard error
 _SHORTEST_SPECTRUM, _SHORTEST_COVARIANCE = 1.0, 0.5  # seconds
@@ -81,23 +81,39 @@ def _pick(
             return picks
         if len(inner.folds.tests) < 2:
             return picks
-        n_channels = int(pool_of(experiment, usual).sum())
-        baseline = _scores(inner, usual, probes, n_channels)
-        beatable = {probe for probe in probes if baseline[probe].mean() <= 1 - _CLEAR_GAIN}
-        if not beatable:
-            return picks
-        rivals = [Features.of(name, experiment.data.study) for name in names]
-        scores = [_scores(inner, rival, beatable, n_channels) for rival in rivals]
-
-    for probe in beatable:
-        gains = np.array([by_probe[probe] for by_probe in scores]) - baseline[probe]
-        errors = gains.std(axis=1, ddof=1) / np.sqrt(gains.shape[1])
-        # Five splits may agree by chance, so the error is at least that of an AUC of 0.5.
-        errors = errors.clip(np.sqrt(1 / (3 * len(rows))))
-        margins = np.where(gains.mean(axis=1) - errors > _CLEAR_GAIN, gains.mean(axis=1), 0)
-        if margins.any():
-            picks[probe] = rivals[margins.argmax()]
+        auditions = Auditions(inner, probes)
+        baseline = np.array([auditions.scores(usual, place) for place in auditions.places])
+        best = np.zeros(len(probes))
+        for name in names:
+            rival = Features.of(name, experiment.data.study)
+            margins = _margins(auditions, rival, baseline, len(rows))
+            picks |= dict.fromkeys(compress(auditions.probes, margins > best), rival)
+            best = np.maximum(best, margins)
     return picks
+
+
+def _margins(
+    auditions: Auditions, rival: Features, baseline: np.ndarray, n_rows: int
+) -> np.ndarray:
+    """For each probe, the rival's mean gain if that is clear, or else 0.
+
+    A split that has not been scored counts as perfect. Once even that would not do, the rest are
+    skipped. Those with the most to gain come first.
+    """
+    gains = 1 - baseline
+    for place in np.argsort(baseline.mean(axis=1)):
+        if not _is_clear(gains, n_rows).any():
+            break
+        gains[place] = auditions.scores(rival, place) - baseline[place]
+    return np.where(_is_clear(gains, n_rows), gains.mean(axis=0), 0)
+
+
+def _is_clear(gains: np.ndarray, n_rows: int) -> np.ndarray:
+    """No gain lowers this by rising: the mean grows at least as fast as its error."""
+    errors = gains.std(axis=0, ddof=1) / np.sqrt(len(gains))
+    # Five splits may agree by chance, so the error is at least that of an AUC of 0.5.
+    errors = errors.clip(np.sqrt(1 / (3 * n_rows)))
+    return gains.mean(axis=0) - errors > _CLEAR_GAIN
 
 
 def _possible_sets(data: Dataset) -> Iterator[str]:
@@ -126,30 +142,11 @@ def _within(experiment: Experiment, rows: np.ndarray) -> Experiment:
     folds = folds.only(cohort.counted)
     if not folds.tests:
         raise TooFewUnits("No inner split has every class.")
+    # For single fits, this form of the usual classifier is quicker than preparing a fast path.
+    model = WeightedLDA() if data.task.has_classes else None
     return replace(
         experiment.quiet(n_jobs=None, flatten=True),
-        data=replace(data, task=labelled_task(data.task.kind, data.y, data.weights)),
+        data=replace(data, task=labelled_task(data.task.kind, data.y, data.weights, model)),
         held_out=calibrated(experiment, folds),
         learned={},
     )
-
-
-def _scores(
-    inner: Experiment, features: Features, probes: set[Probe], n_channels: int
-) -> dict[Probe, np.ndarray]:
-    """Each probe's score on each inner split. One quick search serves all the sizes."""
-    source = features.to_choose_from(inner.data.study)
-    scores: dict[Probe, np.ndarray] = {}
-    for names in probes:
-        if isinstance(names, tuple):
-            method = Method(NamedChannels(names), features, source, features)
-            scores[names] = score_choices(inner, choose(inner, method))[:, 0]
-    sizes = {size: min(size, n_channels) for size in probes if isinstance(size, int)}
-    if sizes:
-        search = SeparabilitySelector(task=inner.data.task.kind, search="forward")
-        method = Method(ChannelSelection(search), features, source, features)
-        choices = choose(inner, method, sorted(set(sizes.values())))
-        table = score_choices(inner, choices)
-        columns = [len(device.wiring) for device in choices[0]]
-        scores |= {probe: table[:, columns.index(size)] for probe, size in sizes.items()}
-    return scores

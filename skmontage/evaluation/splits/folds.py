@@ -129,6 +129,11 @@ class Folds:
             for test in self.tests
         ]
 
+    def alone(self, place: int) -> Folds:
+        """Just the test at that place, with its fold."""
+        test = self.tests[place]
+        return replace(self, trains=[self.trains[test.fold]], tests=[test._replace(fold=0)])
+
     def renumbered(self, numbers: Sequence[int]) -> Folds:
         """The same, in which the training at each place has the number given there."""
         in_order = [numbers[place] for places in self.shares for place in places]
