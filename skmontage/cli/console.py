@@ -76,10 +76,12 @@ class Console(logging.Handler):
             return _OTHERWISE.get(option, option)
         if value == "None":
             return f"no {flag(name)}"
-        return flag(name) if value in ("", "True") else f"{flag(name)} {_as_words(value)}"
+        if value in ("", "True"):
+            return flag(name)
+        return f"{flag(name)} {_as_words(value, parts_at_commas=name != 'variables')}"
 
 
-def _as_words(value: str) -> str:
+def _as_words(value: str, parts_at_commas: bool) -> str:
     """An option's value in Python, as it is typed in a shell."""
     try:
         parsed = ast.literal_eval(value)
@@ -87,8 +89,11 @@ def _as_words(value: str) -> str:
         return value.strip("'")
     if isinstance(parsed, dict):
         parsed = [f"{key}={entry}" for key, entry in parsed.items()]
-    if isinstance(parsed, list):  # a comma would part a word in two
-        return shlex.join(f'"{word}"' if "," in word else word for word in map(str, parsed))
+    if isinstance(parsed, list):
+        words = list(map(str, parsed))
+        if parts_at_commas:
+            words = [f'"{word}"' if "," in word else word for word in words]
+        return shlex.join(words)
     return shlex.quote(parsed) if isinstance(parsed, str) else value
 
 

@@ -166,7 +166,7 @@ def reading_options(args: Namespace) -> dict[str, Any]:
 
 def _variable(text: str) -> tuple[str, str | float]:
     """A comma may be part of a name here, as in events[:,0]. A number stands for itself."""
-    key, name = pair(str)(text.strip('"'))
+    key, name = pair(str)(text)
     is_number = key in ("sfreq", "durations") and re.fullmatch(r"\d+\.?\d*", name)
     return key, float(name) if is_number else name
 

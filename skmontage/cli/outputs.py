@@ -58,6 +58,9 @@ def check_outputs(args: Namespace) -> None:
         target = path.resolve()
         check_writable(target)
         is_input = path.exists() and any(read.exists() and path.samefile(read) for read in inputs)
+        events = getattr(args, "events", None)
+        if events and "*" in events.name and path.exists():
+            is_input = is_input or path.match(events.name)
         if is_input or is_sidecar(target):
             raise UsageError(f"{option} would overwrite {path}, an input. Choose another name.")
         if target in taken:

@@ -159,7 +159,7 @@ def _set_groups(study: Study, sources: Sequence[Source], sizes: Sequence[int]) -
         study.grouped_by = "subject"
     elif study.groups is not None and len(set(study.groups)) > 1:
         pass
-    elif len(sources) == 1:
+    elif len(set(names)) == 1:
         study.groups = study.grouped_by = None
     elif not subjects[0] and (groups := alike_groups(sources)):
         study.grouped_by = "group"

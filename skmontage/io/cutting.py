@@ -50,7 +50,7 @@ def choose_epochs(
                 "Use a shorter `window`, or `tmin` and `tmax` for an epoch after each onset."
             )
         counts = [_n_epochs(file, labels, cutting) for file in files]
-        skipped = [file.source.name for file, n in zip(files, counts, strict=True) if not n]
+        skipped = [_part_name(file) for file, n in zip(files, counts, strict=True) if not n]
         if skipped:
             notes.append(f"Skipped, since no labelled epoch is in them: {listing(skipped)}.")
         files = list(compress(files, counts))
@@ -72,6 +72,12 @@ def choose_epochs(
         notes.append(f"Resampled from {recorded} Hz to {sfreq:g} Hz.")
     notes.append(_describe(cutting))
     return list(files), cutting
+
+
+def _part_name(file: Opened) -> str:
+    source = file.source
+    is_part = (source.is_array or source.is_table) and source.session
+    return f"{source.name} (session {source.session})" if is_part else source.name
 
 
 def _by_durations(events: pd.DataFrame, cutting: Cutting, notes: list[str]) -> Cutting:

@@ -65,6 +65,8 @@ def test_a_table_of_events_is_used_and_never_overwritten(run, result, record):
     line = "inspect a.fif --events times.csv --background none"
     assert result(line)["files"][0]["epochs"] == {"fit": 5, "none": 25}
     assert "an input" in run(f"{line} --table times.csv").err
+    Path("times.csv").rename("a_times.csv")
+    assert "an input" in run("inspect a.fif --events *_times.csv --table a_times.csv").err
 
 
 def test_guesses_are_marked_and_statements_are_not(run, result, record):

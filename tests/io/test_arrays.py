@@ -77,11 +77,14 @@ def test_trials_of_different_lengths_are_cut_into_windows(mat):
 def test_runs_of_a_continuous_signal_with_onsets_that_count_from_one(mat):
     onsets = np.array([1.0, 101, 201, 301])
     runs = [
-        {"X": np.hstack(X[rows]).T, "pos": onsets, "y": Y[rows], "fs": 100.0}
+        {"X": np.hstack(X[rows]).T, "pos": onsets, "y": Y[rows], "fs": 100.0, "of": cells("a", "b")}
         for rows in (slice(4), slice(4, 8))
     ]
     path = mat(data=cells(*runs))
     variables = {"X": "data.X", "y": "data.y", "sfreq": "data.fs", "onsets": "data.pos"}
+    with pytest.raises(ValueError, match=r"data.X \(2 cells, such as 400 x 3\)") as refusal:
+        load_study(path)
+    assert suggestion(refusal.value) == variables
     with pytest.raises(ValueError, match="X lasts 4 s") as refusal:
         load_study(path, variables=variables)
     cutting = Cutting(tmax=1, band=None)

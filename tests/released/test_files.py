@@ -105,6 +105,11 @@ def test_a_saved_study_keeps_its_dropped_windows_and_its_leaks():
     assert study.leaks == ["average"]
 
 
+def test_a_manifest_names_its_tables_of_events():
+    study = load_study(HERE / "46f6abe" / "manifest.csv", sample_rate=10)
+    assert (study.y.tolist(), study.channels) == (["rest", "task", "task"], ["C3", "C4"])
+
+
 @pytest.mark.parametrize("commit", ["6bc1065", "f603b94"])
 def test_a_montage_file_keeps_its_names_costs_and_positions(commit):
     montage = Montage.read(HERE / commit / "montage.csv")

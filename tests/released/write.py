@@ -103,6 +103,15 @@ def write_cut_study():
     np.savez_compressed("study.npz", **{name: a for name, a in arrays.items() if a is not None})
 
 
+def write_manifest_with_events():
+    times = "start,stop,label\n0,2,rest\n2,6,task\n"
+    Path("a_events.csv").write_text(times)
+    samples = pd.DataFrame(np.hstack(SIGNALS[:8]).T[:, 2:4], columns=NAMES[2:4])
+    samples.to_csv("a.csv", index=False)
+    flags = ["--sample-rate", "10", "--events", "*_events.csv", "--manifest", "manifest.csv"]
+    main(["inspect", "a.csv", *flags])
+
+
 def write_pickle(name, selector, X=FEATURES):
     """A fitted selector and classifier, with what they gave. No class is scikit-learn's."""
     selector.set_params(channels=NAMES).fit(X, Y, GROUPS)
@@ -139,6 +148,8 @@ def write(commit):
             write_checkpoints(exhaustive, floating)
         case "1a5e3d5":
             write_cut_study()
+        case "46f6abe":
+            write_manifest_with_events()
         case _:  # f603b94, and any later release
             write_checkpoints(exhaustive, floating, sweep, comparison)
             write_outputs("result.json", "montage.csv")

@@ -1,6 +1,7 @@
 """What a channel's name suggests. That counts only where neither the user nor the file says."""
 
 import re
+from functools import lru_cache
 from itertools import compress
 
 from skmontage.channels.names import bare, sites_of
@@ -73,6 +74,7 @@ def is_marker(name: str) -> bool:
     return other_signal(name) == "marker channel" and not _ABOUT_MARKERS.search(name)
 
 
+@lru_cache(maxsize=4096)
 def other_signal(name: str) -> str | None:
     """What a name says that a channel holds, if it is not EEG.
 

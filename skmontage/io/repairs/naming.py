@@ -72,8 +72,9 @@ def with_named_columns(table: Table, options: Reading) -> Table:
 
 
 def check_all_renamed(files: Sequence[Opened], options: Reading) -> None:
-    """An alias that no file answers to is most likely a typing mistake."""
-    unused = [name for name in options.rename or () if name not in options.renamed]
+    """An alias is most likely mistyped if the files have neither it nor the name it stands for."""
+    known = {*options.renamed, *(name for file in files for name in file.channels)}
+    unused = [old for old, new in (options.rename or {}).items() if known.isdisjoint([old, new])]
     if unused:
         raise OptionError(
             f"`rename`: no file has a channel {unused[0]!r}. {files[0].source.name} has "

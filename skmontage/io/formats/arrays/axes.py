@@ -51,11 +51,11 @@ def order_of_axes(
         if all(counts[axis] in (None, n) for axis, n in zip(layout, shape, strict=True))
     ]
     if not layouts:
+        order = f" ({', '.join(stated)})" if stated else ""
         known = [f"{n} {_COUNTED_BY[axis]}" for axis, n in counts.items() if n is not None]
         raise OptionError(
-            f"`variables`: X is {' x '.join(stated or [size])}, which does not fit "
-            f"{' and '.join(known)}. Its shape is {shape}. Take a part of it, as in X[:, :22], or "
-            "if the labels are of events, name their onsets."
+            f"`variables`: X is {size}{order}, which does not fit {' and '.join(known)}. Take a "
+            "part of it, as in X[:, :22], or if the labels are of events, name their onsets."
         )
     if len(layouts) > 1:
         sized = [dict(zip(layout, shape, strict=True)) for layout in layouts]
@@ -63,7 +63,11 @@ def order_of_axes(
         best = likely[0] if likely else sized[0]
         statement = stating("variables", {**(options.variables or {}), "axes": " ".join(best)})
         if len(likely) != 1 or best.get(TIMES, 0) < 2 * best[CHANNELS]:
-            raise OptionError(f"X is {size}, and its axes are in doubt. State them: {statement}.")
+            rate = "" if sfreq else " If it holds signals, give `sample_rate`."
+            raise OptionError(
+                f"X is {size}, and its axes are in doubt.{rate} State their order, as in "
+                f"{statement}."
+            )
         layouts = [tuple(best)]
         options.note(Guess(f"By their lengths, the axes of X are those in {statement}."))
     return [layouts[0].index(axis) for axis in counts]

@@ -73,7 +73,7 @@ def _open_part(
 
     if any(key in fields for key in EVENT_TIMES):
         raise OptionError("`variables`: onsets are for a continuous X, which needs an sfreq.")
-    per_trial = {key: fields[key] for key in _FACTS if key in fields}
+    per_trial = {key: _whole_if_so(fields[key]) for key in _FACTS if key in fields}
     if y is not None:
         per_trial["y"] = y if y.ndim else np.full(len(trials), y)
     for key, values in per_trial.items():
@@ -127,6 +127,12 @@ def _labels(y: np.ndarray | None) -> np.ndarray | None:
         if np.isin(y, (0, 1)).all() and (y.sum(axis=axis) == 1).all():
             return y.argmax(axis=axis) + 1
     return y
+
+
+def _whole_if_so(values: np.ndarray) -> np.ndarray:
+    """MATLAB keeps subjects' numbers as floats."""
+    are_whole = values.dtype.kind == "f" and all(map(float.is_integer, values.tolist()))
+    return values.astype(int) if are_whole else values
 
 
 def _texts(values: np.ndarray) -> list[str]:

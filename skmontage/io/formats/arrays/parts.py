@@ -8,9 +8,13 @@ import numpy as np
 from skmontage.io.formats.arrays.axes import EPOCHS, OUTER
 from skmontage.io.formats.arrays.contents import describe, joined
 from skmontage.io.opened import Reading
-from skmontage.messages import Guess, OptionError, stating
+from skmontage.messages import Guess, OptionError
 
 Fields = dict[str, Any]  # the value of each key of `variables`
+_ONE_PERSON = (
+    "The cells of X are taken as one person's. If each is another's, give `variables` the axes, "
+    "with subjects as the first."
+)
 
 
 def split(
@@ -36,7 +40,7 @@ def split(
         if axis not in (None, *OUTER):
             raise OptionError(f"`variables`: the cells of X, {describe(X)}, cannot be {axis}.")
         if axis is None and "groups" not in fields and "sessions" not in fields:
-            options.note(Guess(_how_cells_are_taken(X, options)))
+            options.note(Guess(_ONE_PERSON))
         pieces = X
     else:
         axis = next((axis for axis in axes or () if axis in OUTER), None)
@@ -80,12 +84,3 @@ def _share(value: Any, place: int, pieces: list[Any], key: str, is_of_axis: bool
         return joined(value[place]) if isinstance(value, list) else np.asarray(value[place])
     may_be_within = key == "ch_names" or len(value) in getattr(pieces[place], "shape", ())
     return value if may_be_within and key != "groups" else np.asarray(value[place])
-
-
-def _how_cells_are_taken(X: list[Any], options: Reading) -> str:
-    inner = ["epochs", "channels", "times"][-max(_ndim(X) - 1, 1) :]
-    stated = {**(options.variables or {}), "axes": " ".join(["subjects", *inner])}
-    return (
-        "The cells of X are taken as one person's. If each is another's, name all the axes in "
-        f"their order, as in {stating('variables', stated)}."
-    )

@@ -19,9 +19,10 @@ _STEP = re.compile(r"\.?([^.\[\]]+)|\[([-\d:, ]+)\]")
 _IN_FILE = re.compile(r"(.+?\.(?:mat|npz)(?=:)|.+?\.npy):?(.*)", re.IGNORECASE)
 _OWN_NAMES = ("X", "y", "sfreq", "ch_names", "groups", "sessions")
 _USUAL_NAMES = {
-    "y": r"y|.*labels?|.*class(es)?|targets?|markers?|trialinfo",
+    "y": r"y|(?!chan).*labels?|.*class(es)?|targets?|markers?|trialinfo",
     "sfreq": r"fs|srate|sfreq|fsample|sr|sampl\w*(rate|freq\w*)",
     "onsets": r"onsets?|pos|latency|trial",
+    "ch_names": r"ch(an(nel)?)?_?(name|label)?s",
 }
 
 
@@ -75,24 +76,37 @@ def what_it_holds(path: Path) -> str:
     shapes = listing((f"{name} ({describe(value)})" for name, value in arrays.items()), 40)
     if not arrays:
         return "It is empty."
-    suggested = {"X": max(arrays, key=lambda name: _size(arrays[name]))}
-    others = {name: value for name, value in arrays.items() if name != suggested["X"]}
-    for name, value in others.items():
-        first = value[0] if isinstance(value, list) else value
-        last_word = name.rpartition(".")[2]
-        keys = [key for key, rule in _USUAL_NAMES.items() if re.fullmatch(rule, last_word, re.I)]
-        is_text = np.ndim(first) == 1 and np.asarray(first).dtype.kind == "U"
-        if is_text and len(set(first)) == len(first) and not re.match("class", last_word):
-            keys = ["ch_names"]
-        if keys:
-            suggested.setdefault(keys[0], name)
+    suggested = _suggest(arrays)
     if path.suffix.lower() == ".npy":
         suggested = {"X": re.sub(r"\d+", "*", path.name, count=1)}
         return (
             f"It holds {shapes}. Save X and y in one .npz, or say which file is what, as in "
             f"{stating('variables', suggested | {'y': 'y.npy'})}."
         )
-    return f"It holds {shapes}. Say which is what, as in {stating('variables', suggested)}."
+    advice = f"It holds {shapes}. Say which is what, as in {stating('variables', suggested)}."
+    return advice if "sfreq" in suggested else f"{advice} Signals also need a `sample_rate`."
+
+
+def _suggest(arrays: dict[str, Any]) -> dict[str, str]:
+    """By the usual names. This is only ever shown, never used."""
+    signals = max(arrays, key=lambda name: _size(arrays[name]))
+    lengths = getattr(_first(arrays[signals]), "shape", ())
+    suggested = {"X": signals}
+    for name, value in arrays.items():
+        last_word = name.rpartition(".")[2]
+        keys = [key for key, rule in _USUAL_NAMES.items() if re.fullmatch(rule, last_word, re.I)]
+        texts = _first(value)
+        is_text = isinstance(texts, np.ndarray) and texts.ndim == 1 and texts.dtype.kind == "U"
+        if is_text and len(texts) in lengths and len(set(texts)) == len(texts):
+            keys = ["ch_names"]
+        if keys and name != signals:
+            suggested.setdefault(keys[0], name)
+    return suggested
+
+
+def _first(value: Any) -> Any:
+    value = joined(value)
+    return _first(value[0]) if isinstance(value, list) else value
 
 
 def _size(value: Any) -> int:
