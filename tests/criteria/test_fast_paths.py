@@ -51,7 +51,8 @@ QUIRKS = ["plain", "three classes", "ties", "rank-deficient", "flat", "outlier",
 def force_compiled(monkeypatch):
     """Problems as small as these would never be compiled."""
     monkeypatch.setattr(FoldModel, "is_small", lambda *_: False)
-    for name in ("engine.MOST_UNCOMPILED", "fold.MOST_UNCOMPILED", "linear._FEWEST_COMPILED"):
+    sizes = [f"{module}.MOST_UNCOMPILED" for module in ("engine", "fold", "ledoit_wolf")]
+    for name in [*sizes, "linear._FEWEST_COMPILED"]:
         monkeypatch.setattr(f"skmontage.criteria.fast.classifiers.{name}", 0)
 
 
@@ -97,9 +98,8 @@ def awkward_problem(quirk, rng):
 
 def generic_engine(estimator, measure, X, y, columns, cv):
     splits = make_splits(cv, y, None, test_needs_all_classes=True)
-    return GenericEngine(
-        estimator, measure, X, columns, list("abcd"), y, np.unique(y), y, splits, True
-    )
+    names = [f"ch{index}" for index in range(len(columns))]
+    return GenericEngine(estimator, measure, X, columns, names, y, np.unique(y), y, splits, True)
 
 
 @pytest.mark.parametrize("quirk", QUIRKS)
@@ -124,6 +124,54 @@ def test_priors_and_thinned_test_sets_agree(model, measure):
     model = clone(model).set_params(priors=np.array([0.4, 0.6]))
     generic = generic_engine(model, measure, *awkward_problem("plain", np.random.default_rng(0)))
     assert_both_forms_agree(generic, [(list(combinations(range(4), 2)), 1, 12)])
+
+
+@pytest.mark.parametrize("quirk", ["plain", "three classes", "flat", "rank-deficient"])
+@pytest.mark.parametrize(
+    "model",
+    [
+        LDA(solver="lsqr", shrinkage=0.1),
+        LDA(solver="lsqr", shrinkage="auto"),
+        GaussianNB(),
+        BayesMOGClassifier(),
+        BayesMOGClassifier(3, shrinkage=0.01),
+    ],
+    ids=repr,
+)
+def test_long_steps_forward_and_backward_agree(model, quirk):
+    """More subsets than are solved at a time, of a width that fills no whole panel."""
+    rng = np.random.default_rng(QUIRKS.index(quirk))
+    y = rng.permutation(150) % (3 if quirk == "three classes" else 2)
+    X = rng.normal(size=(150, 57)) @ (np.eye(57) + 0.2 * rng.normal(size=(57, 57)))
+    X = (X + 0.3 * rng.normal(size=(3, 57))[y]) * rng.uniform(0.3, 3, 57)
+    if quirk == "flat":
+        X[:, 5] = 0.5
+    elif quirk == "rank-deficient":
+        X[:, 4] = X[:, 1]
+    columns = list(np.arange(57).reshape(3, 19).T)
+    generic = generic_engine(model, Measure("roc_auc"), X, y, columns, 3)
+    forward = [(0, 1, added) for added in range(2, 19)]
+    backward = list(combinations(range(19), 18))[-5:]
+    assert_both_forms_agree(generic, [(forward, 0), (backward, 1)])
+
+
+def test_ledoit_wolf_does_not_read_an_excluded_channel(planted, path, monkeypatch):
+    X = planted.X.copy()
+    X[0, 0] = np.nan
+    model = LDA(solver="lsqr", shrinkage="auto")
+    generic = generic_engine(
+        model,
+        Measure("roc_auc"),
+        X.reshape(len(X), -1),
+        planted.y,
+        list(np.arange(X[0].size).reshape(X[0].shape)),
+        3,
+    )
+    fast, obstacle = fastest_engine(generic, np.arange(X.shape[1]) > 0)
+    expected = generic.score([(1, 2), (1, 3)], 0)
+    monkeypatch.delattr(GenericEngine, "score")  # a NaN would send the subset there
+    assert not obstacle
+    np.testing.assert_allclose(fast.score([(1, 2), (1, 3)], 0), expected, atol=1e-9)
 
 
 @pytest.mark.parametrize("scoring", ["roc_auc", "accuracy", "balanced_accuracy"])

@@ -18,14 +18,15 @@ def ranking_areas(
     """The ROC AUC and partial PR area of one class against the rest, for each row of `scores`.
 
     Class ``c`` is ``scores[:, bounds[c] : bounds[c + 1]]``, and each of its samples weighs
-    ``weights[c]``.
+    ``weights[c]``. A `min_recall` of 1 spares the second area, which is then NaN.
     """
     negative_weights = weights / weights[positive]
     negative_weights[positive] = 0
     if is_small:
-        sizes = np.diff(bounds)
-        hits = np.repeat(np.arange(len(sizes)) == positive, sizes)
-        return _sorted_areas(scores, hits, np.repeat(negative_weights, sizes), min_recall)
+        labels = np.arange(len(weights)).repeat(bounds[1:] - bounds[:-1])
+        return _sorted_areas(
+            scores, 1.0 * (labels == positive), negative_weights[labels], min_recall
+        )
     positives = np.sort(scores[:, bounds[positive] : bounds[positive + 1]], axis=1)
     return _areas(np.ascontiguousarray(scores), positives, bounds, negative_weights, min_recall)
 
@@ -35,18 +36,25 @@ def _sorted_areas(
 ) -> np.ndarray:
     """Down each ranking, with what every sample adds to the hits and to the false alarms."""
     order = np.argsort(-scores, axis=1)
-    ranked = np.take_along_axis(scores, order, axis=1)
-    is_last = np.c_[ranked[:, 1:] != ranked[:, :-1], np.ones(len(scores), bool)]
-    # The counts rise only at the last of equal scores.
-    true_positives = np.maximum.accumulate(hits[order].cumsum(axis=1) * is_last, axis=1)
-    false_positives = np.maximum.accumulate(misses[order].cumsum(axis=1) * is_last, axis=1)
-    recall = true_positives / hits.sum()
-    before = np.c_[np.zeros(len(scores)), false_positives[:, :-1]]
-    wrong_pairs = np.vecdot(np.diff(true_positives, prepend=0), false_positives + before) / 2
-    auc = (1 - wrong_pairs / (hits.sum() * false_positives[:, -1])).clip(0)
-    widths = np.diff(np.maximum(recall, min_recall), prepend=min_recall)
-    precision = true_positives / np.maximum(true_positives + false_positives, 1e-300)
-    return np.c_[auc, np.vecdot(widths, precision) / (1 - min_recall)]
+    ranked = scores[np.arange(len(scores))[:, None], order]
+    counts = np.zeros((2, len(scores), len(hits) + 1))
+    np.cumsum(hits[order], axis=1, out=counts[0, :, 1:])
+    np.cumsum(misses[order], axis=1, out=counts[1, :, 1:])
+    is_tied = ranked[:, 1:] == ranked[:, :-1]
+    if is_tied.any():  # the counts rise only at the last of equal scores
+        counts[:, :, 1:-1] *= ~is_tied
+        np.maximum.accumulate(counts, axis=2, out=counts)
+    true_positives, false_positives = counts
+    n_positives = true_positives[0, -1]
+    steps = true_positives[:, 1:] - true_positives[:, :-1]
+    wrong_pairs = np.vecdot(steps, false_positives[:, 1:] + false_positives[:, :-1]) / 2
+    areas = np.full((len(scores), 2), np.nan)
+    areas[:, 0] = np.maximum(1 - wrong_pairs / (n_positives * false_positives[:, -1]), 0)
+    if min_recall < 1:
+        widths = np.diff(np.maximum(true_positives / n_positives, min_recall))
+        precision = true_positives / np.maximum(true_positives + false_positives, 1e-300)
+        areas[:, 1] = np.vecdot(widths, precision[:, 1:]) / (1 - min_recall)
+    return areas
 
 
 @kernel

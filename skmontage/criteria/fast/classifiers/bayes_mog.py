@@ -11,7 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from skmontage.criteria.fast.classifiers.batch import Batch, Blocks, Rows, Shifted, Subsets, batches
+from skmontage.criteria.fast.classifiers.batch import Batch, Rows, Subsets, batches
+from skmontage.criteria.fast.classifiers.blocks import Shifted, ShiftedMinors, blocks_of
 from skmontage.criteria.fast.classifiers.model import FoldModel
 from skmontage.criteria.fast.classifiers.two_components import SURE, reassign_two
 from skmontage.mixture.classifier import class_priors, em_settings, start_nudge
@@ -52,7 +53,7 @@ class BayesMOG(FoldModel):
         log_joint = np.empty((len(masks), len(self.classes), len(test)))
         if self.settings.kind == TIED:
             n_rows = max(training.shape[1], len(test) * int(masks.sum(axis=1).max()) // 16)
-            for batch in batches(masks, _MOST_VALUES, n_rows):
+            for batch in batches(masks, _MOST_VALUES, n_rows, may_drop=True):
                 fitted_together = _TiedMixtures(self, batch, training, self.is_small(masks))
                 log_joint[batch.places] = fitted_together.log_likelihoods(Rows(testing, batch))
         else:
@@ -66,7 +67,7 @@ class BayesMOG(FoldModel):
 class _Covariance(NamedTuple):
     """``base - spread.T @ spread`` on each subset, inverted by Woodbury's identity."""
 
-    base: Shifted
+    base: Shifted | ShiftedMinors
     solved_spread: np.ndarray
     core: np.ndarray
 
@@ -87,7 +88,8 @@ class _TiedMixtures:
         self.starts = model.fold.bounds.tolist()
         self.is_small = is_small
         fold = model.fold
-        self.width = batch.columns.shape[1]
+        self.batch = batch
+        self.width = batch.width
         self.settings: Settings = model.settings
         self.sizes = fold.counts
         self.centres = batch.take(fold.means)
@@ -95,7 +97,7 @@ class _TiedMixtures:
         share, self.supports = pooling_of(1.0 * fold.counts, n_parameters, self.settings.pooling)
         # How much of each class's covariance is in each class's blend.
         self.blend = np.diag(1 - share) + np.outer(share, fold.counts / fold.counts.sum())
-        self.blocks = [Blocks(model.covariances, weights, batch) for weights in self.blend]
+        self.blocks = [blocks_of(model.covariances, weights, batch) for weights in self.blend]
 
         by_class = [Rows(training[:, start:stop], batch) for start, stop in pairwise(fold.bounds)]
         starts = [self._start(model, c, rows) for c, rows in enumerate(by_class)]
@@ -145,11 +147,13 @@ class _TiedMixtures:
         nudge = model.nudge[: self.sizes[c]]
         if count != 2:
             nudges = np.tile(nudge, (len(batch.extra), 1, 1))
-            shares = first_shares(rows.correlate, rows.project, count, nudges)[:, 1:]
+            shares = first_shares(
+                lambda along: batch.masked(rows.correlate(along)), rows.project, count, nudges
+            )[:, 1:]
             return shares, rows.correlate(shares)
         # One cut is of the whole class, whose covariance spares the passes over its samples.
         axis = batch.take((rows.table @ (nudge - nudge.mean()))[None])
-        covariance = Blocks(model.covariances[c : c + 1], np.ones(1), batch)
+        covariance = blocks_of(model.covariances[c : c + 1], np.ones(1), batch)
         for _ in range(POWER_STEPS - 1):
             axis = covariance.times(axis / (np.linalg.norm(axis, axis=2, keepdims=True) + EMPTY))
         # A cut is an E-step with log odds so steep that every share is 0 or 1.
@@ -166,7 +170,7 @@ class _TiedMixtures:
             rest = np.maximum(size - later.sum(axis=1, keepdims=True), 0)
             counts = np.hstack([rest, later]) + EMPTY
             first = size * self.centres[:, c : c + 1] - sums.sum(axis=1, keepdims=True)
-            means = np.concatenate([first, sums], axis=1) / counts[..., None]
+            means = self.batch.masked(np.concatenate([first, sums], axis=1)) / counts[..., None]
             a, b = _pairs(counts.shape[1])
             weights = np.sqrt(counts[:, a] * counts[:, b]) / size
             spreads.append((means[:, b] - means[:, a]) * weights[..., None])
@@ -191,7 +195,7 @@ class _TiedMixtures:
         shrinkage = shrinkage_of(
             trace, squares, self.width, self.supports[c], self.settings.shrinkage
         )
-        base = Shifted(blocks, 1 - shrinkage, shrinkage * trace / self.width + FLOOR)
+        base = blocks.shifted(1 - shrinkage, shrinkage * trace / self.width + FLOOR)
         spread *= np.sqrt(1 - shrinkage)[:, None, None]
         solved = base.solve(np.concatenate([spread, gaps], axis=1))
         rank = spread.shape[1]

@@ -199,8 +199,9 @@ def measured(
         else:
             positives = range(n_classes) if n_classes > 2 else [measure.positive]
             outputs = {code: ranking[:, code] for code in positives}
+        min_recall = float(measure.min_recall) if measure.name == "partial_pr_auc" else 1.0
         by_output = [
-            ranking_areas(output, bounds, weights, code, float(measure.min_recall), is_small)
+            ranking_areas(output, bounds, weights, code, min_recall, is_small)
             for code, output in outputs.items()
         ]
         areas = by_output[0] if len(by_output) == 1 else np.mean(by_output, axis=0)

@@ -7,10 +7,18 @@ quick to find under any such amount.
 
 import numpy as np
 
-from skmontage.compiled import add_scaled, cholesky, cholesky_solve, dot, kernel, project
+from skmontage.compiled import (
+    add_scaled,
+    cholesky,
+    cholesky_solve,
+    dot,
+    kernel,
+    project,
+    summing_kernel,
+)
 
 
-@kernel
+@summing_kernel
 def extend_parent(
     matrix: np.ndarray,
     shared: np.ndarray,
@@ -19,103 +27,133 @@ def extend_parent(
     shifts: np.ndarray,
     least_pivot: float,
     targets: np.ndarray,
-    anchors: np.ndarray,
-    offsets: np.ndarray,
-    rows: np.ndarray,
 ) -> tuple[np.ndarray, bool]:
     """Solve ``scale * matrix + shift * I`` for `targets`, on `shared` and each row of `extra`.
 
-    Returns ``slopes @ (rows - anchors) + offsets``, with a row for each subset and output, and
-    whether every pivot was above `least_pivot` times the trace, without which those are unfinished.
+    Returns the solutions, and whether every pivot was above `least_pivot` times the trace, without
+    which they are unfinished.
     """
     p = len(shared)
     n_subsets, e = extra.shape
     n_outputs = len(targets)
+    slopes = np.empty((n_subsets, n_outputs, p + e))
     parent = np.empty((p, p))
-    wide = np.empty((p, len(matrix) + n_outputs))
-    of_parent = np.empty((p, rows.shape[1]))
+    # What borders the parent: the extra columns, then the targets. Subsets are the inner loop.
+    border = np.empty((p, e + n_outputs, n_subsets))
     for i in range(p):
         row = matrix[shared[i]]
         for j in range(p):
             parent[i, j] = scale * row[shared[j]]
-        for j in range(len(row)):
-            wide[i, j] = scale * row[j]
-        for k in range(n_outputs):
-            wide[i, len(row) + k] = targets[k, shared[i]]
-        for j in range(rows.shape[1]):
-            of_parent[i, j] = rows[shared[i], j]
+        for m in range(n_subsets):
+            for a in range(e):
+                border[i, a, m] = scale * row[np.uintp(extra[m, a])]
+            for k in range(n_outputs):
+                border[i, e + k, m] = targets[k, shared[i]]
     turn = _tridiagonalise(parent)
-    turned = np.dot(wide.T, turn.T)
+    border = np.dot(turn, border.reshape(p, -1)).reshape(border.shape)
+    inverses, explained = _eliminate(parent, shifts, border, e)
 
-    extra_slopes, shared_slopes = (
-        np.empty((n_subsets * n_outputs, e)),
-        np.empty((n_subsets * n_outputs, p)),
-    )
-    work, weighted = np.empty((e + n_outputs, p)), np.empty((e + n_outputs, p))
-    inverses = np.empty(p)
-    links = np.zeros(p)
     schur = np.empty((e, e))
+    parent_trace = np.trace(parent)
     for m in range(n_subsets):
-        trace = 0.0
-        smallest = np.inf
-        for i in range(p):  # L D L.T of the shifted parent
-            pivot = parent[i, i] + shifts[m]
-            trace += pivot
-            if i:
-                links[i] = parent[i, i - 1] * inverses[i - 1]
-                pivot -= links[i] * parent[i, i - 1]
-            inverses[i] = 1 / pivot
-            smallest = min(smallest, pivot)
-        for a in range(len(work)):
-            source = turned[extra[m, a] if a < e else len(matrix) + a - e]
-            for i in range(p):
-                work[a, i] = source[i]
-        for i in range(1, p):
-            for a in range(len(work)):
-                work[a, i] -= links[i] * work[a, i - 1]
-        for a in range(len(work)):
-            for i in range(p):
-                weighted[a, i] = work[a, i] * inverses[i]
+        trace = parent_trace + p * shifts[m]
         for a in range(e):
             for b in range(a + 1):
-                schur[a, b] = scale * matrix[extra[m, a], extra[m, b]] - dot(weighted[a], work[b])
+                schur[a, b] = scale * matrix[extra[m, a], extra[m, b]] - explained[a, b, m]
             schur[a, a] += shifts[m]
             trace += scale * matrix[extra[m, a], extra[m, a]]
         is_sound = cholesky(schur) > 0
         for a in range(e):
-            smallest = min(smallest, schur[a, a] ** 2)
-        if not (is_sound and smallest > least_pivot * trace):
-            return shared_slopes, False
-        for k in range(n_outputs):
-            extra_slope, shared_slope = (
-                extra_slopes[m * n_outputs + k],
-                shared_slopes[m * n_outputs + k],
-            )
-            for a in range(e):
-                extra_slope[a] = targets[k, extra[m, a]] - dot(weighted[a], work[e + k])
-            cholesky_solve(schur, extra_slope)
-            for i in range(p):
-                shared_slope[i] = weighted[e + k, i]
-            for a in range(e):
-                add_scaled(-extra_slope[a], weighted[a], shared_slope)
-            for i in range(p - 1, 0, -1):
-                shared_slope[i - 1] -= links[i] * shared_slope[i]
-
-    shared_slopes = np.dot(shared_slopes, turn)
-    decisions = np.dot(shared_slopes, of_parent)
-    for row in range(len(decisions)):
-        added = extra[row // n_outputs]
-        k = row % n_outputs
-        out = decisions[row]
-        offset = offsets[k]
+            is_sound &= schur[a, a] ** 2 > least_pivot * trace
         for i in range(p):
-            offset -= shared_slopes[row, i] * anchors[k, shared[i]]
-        for a in range(e):
-            offset -= extra_slopes[row, a] * anchors[k, added[a]]
-        project(rows, added, 0, extra_slopes[row], out)
-        for i in range(len(out)):
-            out[i] += offset
-    return decisions, True
+            is_sound &= 0 < inverses[i, m] * least_pivot * trace < 1
+        if not is_sound:
+            return slopes, False
+        for k in range(n_outputs):
+            for a in range(e):
+                slopes[m, k, p + a] = targets[k, extra[m, a]] - explained[e + k, a, m]
+            cholesky_solve(schur, slopes[m, k, p:])
+
+    turned = np.empty((p, n_subsets))
+    for k in range(n_outputs):
+        of_extra = slopes[:, k, p:].T.copy()
+        for i in range(p - 1, -1, -1):
+            rest = border[i, e + k]
+            for a in range(e):
+                for m in range(n_subsets):
+                    rest[m] -= of_extra[a, m] * border[i, a, m]
+            if i + 1 < p:
+                add_scaled(-parent[i + 1, i], turned[i + 1], rest)
+            for m in range(n_subsets):
+                turned[i, m] = rest[m] * inverses[i, m]
+        of_shared = np.dot(turned.T, turn)
+        for m in range(n_subsets):
+            for i in range(p):
+                slopes[m, k, i] = of_shared[m, i]
+    return slopes, True
+
+
+@summing_kernel
+def _eliminate(
+    parent: np.ndarray, shifts: np.ndarray, border: np.ndarray, e: int
+) -> tuple[np.ndarray, np.ndarray]:
+    """With each shifted parent as ``L @ D @ L.T``, overwrite `border` by ``inv(L) @ border``.
+
+    Returns the inverse of D, and the lower triangle of ``border.T @ inv(D) @ border[:, :e]``.
+    """
+    p, width, n_subsets = border.shape
+    inverses = np.empty((p, n_subsets))
+    explained = np.zeros((width, e, n_subsets))
+    for m in range(n_subsets):
+        inverses[0, m] = 1 / (parent[0, 0] + shifts[m])
+    for i in range(1, p):
+        link, own = parent[i, i - 1], parent[i, i]
+        for m in range(n_subsets):
+            inverses[i, m] = 1 / (own + shifts[m] - link * link * inverses[i - 1, m])
+        for a in range(width):
+            for m in range(n_subsets):
+                border[i, a, m] -= link * inverses[i - 1, m] * border[i - 1, a, m]
+    for i in range(p):
+        for a in range(width):
+            for b in range(min(a + 1, e)):
+                for m in range(n_subsets):
+                    explained[a, b, m] += border[i, a, m] * border[i, b, m] * inverses[i, m]
+    return inverses, explained
+
+
+@kernel
+def linear_decisions(
+    shared: np.ndarray,
+    extra: np.ndarray,
+    slopes: np.ndarray,
+    anchors: np.ndarray,
+    offsets: np.ndarray,
+    rows: np.ndarray,
+) -> np.ndarray:
+    """``slopes @ (rows - anchors) + offsets``, on `shared` and each row of `extra`."""
+    p = len(shared)
+    n_subsets, n_outputs, _ = slopes.shape
+    # The intercept is the slope of a row of ones.
+    of_parent = np.ones((p + 1, rows.shape[1]))
+    for i in range(p):
+        row = rows[shared[i]]
+        for j in range(len(row)):
+            of_parent[i, j] = row[j]
+    weights = np.empty((n_subsets, n_outputs, p + 1))
+    for m in range(n_subsets):
+        for k in range(n_outputs):
+            intercept = offsets[k]
+            for i in range(p):
+                weights[m, k, i] = slopes[m, k, i]
+                intercept -= slopes[m, k, i] * anchors[k, shared[i]]
+            for a in range(extra.shape[1]):
+                intercept -= slopes[m, k, p + a] * anchors[k, extra[m, a]]
+            weights[m, k, p] = intercept
+    decisions = np.dot(weights.reshape(-1, p + 1), of_parent).reshape(n_subsets, n_outputs, -1)
+    for m in range(n_subsets):
+        for k in range(n_outputs):
+            project(rows, extra[m], 0, slopes[m, k, p:], decisions[m, k])
+    return decisions
 
 
 @kernel

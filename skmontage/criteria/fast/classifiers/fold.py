@@ -104,9 +104,13 @@ class Fold:
 
     def covariances(self) -> np.ndarray:
         """Of each class, as the model sees it: (n_classes, n_columns, n_columns)."""
-        return np.array([self.pooled(weights) for weights in np.eye(len(self.counts))])
+        width = len(self.gain)
+        matrices = np.empty((len(self.counts), width, width))
+        for weights, out in zip(np.eye(len(self.counts)), matrices, strict=True):
+            self.pooled(weights, out)
+        return matrices
 
-    def pooled(self, weights: np.ndarray) -> np.ndarray:
+    def pooled(self, weights: np.ndarray, out: np.ndarray | None = None) -> np.ndarray:
         """The weighted sum of the classes' covariances, without forming each."""
         pairs = zip(weights, self.scatters, strict=True)
         terms = [(weight, part) for weight, part in pairs if weight]
@@ -115,19 +119,22 @@ class Fold:
         subtracted += [
             part.rows * np.sqrt(weight / part.size) for weight, part in terms if part.sign < 0
         ]
-        stacked = np.vstack(subtracted)
-        matrix = stacked.T @ stacked
+        matrix = _products(np.vstack(subtracted))
         added = [
-            (weight / part.size, part.rows.T @ part.rows if part.total is None else part.total)
+            (weight / part.size, _products(part.rows) if part.total is None else part.total)
             for weight, part in terms
         ]
+        out = np.empty(matrix.shape) if out is None else out
+        is_scaled = (self.gain != 1).any()
         for start in range(0, len(matrix), _STRIP):
             rows = slice(start, start + _STRIP)
-            strip = matrix[rows]
+            strip = np.negative(matrix[rows], out=out[rows])
             for factor, total in added:
-                strip -= factor * total[rows]
-            strip *= np.outer(-self.gain[rows], self.gain) if (self.gain != 1).any() else -1
-        return matrix
+                strip += factor * total[rows]
+            if is_scaled:
+                strip *= self.gain[rows, None]
+                strip *= self.gain
+        return out
 
 
 class FoldMaker:
@@ -181,10 +188,10 @@ class FoldMaker:
 
         def sums(piece: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
             block = self._block(piece, origin)
-            return block.sum(axis=0), block.T @ block
+            return block.sum(axis=0), _products(block)
 
         (first, total), (other_first, other_total) = pool.map(sums, np.array_split(rows, 2))
-        total += other_total
+        total = total + other_total
         return _Scatter(len(rows), origin, first + other_first, total, total[:0], 1)
 
     def _training_scatter(self, code: int, rows: np.ndarray) -> tuple[_Scatter, np.ndarray]:
@@ -212,6 +219,12 @@ class FoldMaker:
         if not self.readable.all():
             block[:, ~self.readable] = 0
         return block if origin is None else np.subtract(block, origin, out=block)
+
+
+def _products(rows: np.ndarray) -> np.ndarray:
+    """``rows.T @ rows``, in padded rows: at a round width, a column would crowd the cache."""
+    width = rows.shape[1]
+    return np.matmul(rows.T, rows, out=np.empty((width, width | 8))[:, :width])
 
 
 def _origin(block: np.ndarray) -> np.ndarray:

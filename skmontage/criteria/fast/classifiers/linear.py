@@ -1,5 +1,6 @@
 """LDA and ridge: one linear system a subset, which extends its parent's where it can."""
 
+from collections.abc import Iterator
 from functools import cache
 from typing import cast
 
@@ -7,9 +8,11 @@ import numpy as np
 from scipy.linalg.lapack import dposv
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 
-from skmontage.compiled import cholesky, cholesky_solve, kernel
+from skmontage.compiled import cholesky
 from skmontage.criteria.fast.classifiers.batch import Batch, Rows, Subsets
-from skmontage.criteria.fast.classifiers.extension import extend_parent
+from skmontage.criteria.fast.classifiers.extension import extend_parent, linear_decisions
+from skmontage.criteria.fast.classifiers.ledoit_wolf import LedoitWolf
+from skmontage.criteria.fast.classifiers.lockstep import solve_in_lockstep
 from skmontage.criteria.fast.classifiers.model import FoldModel
 from skmontage.mixture.classifier import class_priors
 
@@ -18,7 +21,10 @@ _LEAST_INDEPENDENCE = 1e-6
 _LEAST_RELATIVE_PIVOT = 1e-12
 # Rotation mixes the columns, so it needs them more alike in size than a Cholesky factor does.
 _LEAST_EXTENDED_PIVOT = 1e-7
-_FEWEST_COMPILED = 8  # subsets; for fewer, LAPACK is as quick
+# For fewer subsets, or more columns, LAPACK is as quick.
+_FEWEST_COMPILED = 6
+_WIDEST_COMPILED = 320
+_WIDEST_GATHERED = 40  # columns; wider systems are built one by one, within the cache
 
 
 class _Linear(FoldModel):
@@ -45,28 +51,44 @@ class _Linear(FoldModel):
         masks = subsets.masks
         rows = self.fold.test_rows(test, masks)
         is_small = self.is_small(masks)
-        if not is_small and len(subsets.batches) == 1:
-            (batch,) = subsets.batches
-            shift = self.shift(batch) if len(batch.shared) >= batch.extra.shape[1] > 0 else None
-            if shift and self._has_full_rank(batch.shared, shift[0], shift[1].min()):
-                system = self.matrices[0], batch.shared, batch.extra, *shift, _LEAST_EXTENDED_PIVOT
-                model = self.targets, self.anchors, self.offsets
-                decisions, is_sound = extend_parent(*system, *model, rows)
-                if is_sound:
-                    return decisions.reshape(len(masks), -1, len(test))
-
-        solve = _solve_plainly if is_small or len(masks) < _FEWEST_COMPILED else _solve_compiled
         parts = []
         for batch in subsets.batches:
-            slopes = solve(self.matrices, *self.system(batch, masks), self.targets, batch.columns)
-            intercepts = self.offsets - np.vecdot(slopes, batch.take(self.anchors))
-            decisions = Rows(rows, batch).project(slopes)
-            decisions += intercepts[..., None]
+            slopes = None if is_small else self._extended(batch)
+            if slopes is None:
+                slopes = self._solved(batch, masks, is_small)
+            if is_small or batch.overlap is not None:
+                decisions = Rows(rows, batch).project(slopes)
+                decisions += (self.offsets - np.vecdot(slopes, batch.take(self.anchors)))[..., None]
+            else:
+                model = slopes, self.anchors, self.offsets
+                decisions = linear_decisions(batch.shared, batch.extra, *model, rows)
             parts.append(decisions)
         if len(parts) == 1:
             return parts[0]  # fresh memory for a copy would cost as much as the product
         order = np.concatenate([batch.places for batch in subsets.batches]).argsort()
         return np.concatenate(parts)[order]
+
+    def _extended(self, batch: Batch) -> np.ndarray | None:
+        """The slopes of subsets that extend one parent, if they can be found from it."""
+        shift = self.shift(batch) if len(batch.shared) >= batch.extra.shape[1] > 0 else None
+        if not (shift and self._has_full_rank(batch.shared, shift[0], shift[1].min())):
+            return None
+        system = self.matrices[0], batch.shared, batch.extra, *shift
+        slopes, is_sound = extend_parent(*system, _LEAST_EXTENDED_PIVOT, self.targets)
+        return slopes if is_sound else None
+
+    def _solved(self, batch: Batch, masks: np.ndarray, is_small: bool) -> np.ndarray:
+        """The slopes, from a factor for each subset."""
+        mix, diagonals = self.system(batch, masks)
+        systems = self.matrices, mix, diagonals, self.targets, batch.columns
+        if is_small or len(mix) < _FEWEST_COMPILED or diagonals.shape[1] > _WIDEST_COMPILED:
+            slopes, pivots = _solve_plainly(*systems)
+        else:
+            slopes, pivots = solve_in_lockstep(*systems, len(batch.shared))
+        sizes = _on_columns(mix, self.matrices.diagonal(0, 1, 2), batch) + diagonals
+        least = _LEAST_RELATIVE_PIVOT * sizes.max(axis=1, keepdims=True)
+        slopes[~(pivots > np.maximum(_LEAST_INDEPENDENCE * sizes, least)).all(axis=1)] = np.nan
+        return slopes
 
     def _has_full_rank(self, columns: np.ndarray, scale: float, shift: float) -> bool:
         """The pivots of a rotated matrix do not tell. Enough shrinkage spares the test."""
@@ -91,7 +113,7 @@ class LDA(_Linear):
             self.anchors = fold.means.mean(axis=0, keepdims=True)
         if self.estimator.shrinkage == "auto":
             self.matrices = fold.covariances()
-            self._prepare_ledoit_wolf(self.matrices)
+            self.ledoit_wolf = LedoitWolf(fold, self.matrices, self.owners)
         elif self.estimator.solver == "svd":
             divisor = fold.counts.sum()
             if _svd_is_unbiased():
@@ -111,38 +133,9 @@ class LDA(_Linear):
     def system(self, batch: Batch, masks: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         if self.estimator.shrinkage != "auto":
             return super().system(batch, masks)
-        mix, diagonals = self._ledoit_wolf(masks[batch.places])
-        return mix, np.take_along_axis(diagonals, batch.columns, axis=1)
-
-    def _ledoit_wolf(self, masks: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Each subset's covariance, as weights on `matrices` and a diagonal to add."""
-        sizes = masks.sum(axis=1, keepdims=True)
-        channels = np.zeros((len(masks), self.fourth.shape[1]))
-        channels[:, self.owners] = masks
-        fourth, squares = (
-            ((channels @ blocks) * channels).sum(axis=2).T for blocks in (self.fourth, self.squares)
-        )
-        mean_variance = masks @ (self.fold.variances > 0).T.astype(float) / sizes
-        distance = squares - sizes * mean_variance**2
-        noise = (fourth - squares) / self.fold.counts
-        shrinkage = np.divide(noise, distance, out=np.zeros_like(noise), where=distance > 0)
-        shrinkage = np.where(sizes > 1, shrinkage.clip(0, 1), 0)
-        diagonals = (self.priors * shrinkage * mean_variance) @ self.scales**2
-        return self.priors * (1 - shrinkage), diagonals
-
-    def _prepare_ledoit_wolf(self, covariances: np.ndarray) -> None:
-        """Ledoit and Wolf's two sums, over each pair of channels, on each standardised class."""
-        fold = self.fold
-        self.scales = np.sqrt(np.where(fold.variances > 0, fold.variances, 1))
-        membership = np.eye(self.owners.max() + 1)[self.owners]
-        fourth, squares = [], []
-        for c, members in enumerate(fold.members):
-            to_channels = membership / self.scales[c, :, None] ** 2
-            centred = fold.rows(members).T - fold.means[c]
-            energy = np.where(fold.variances[c] > 0, centred, 0) ** 2 @ to_channels
-            fourth.append(energy.T @ energy / len(members))
-            squares.append(to_channels.T @ covariances[c] ** 2 @ to_channels)
-        self.fourth, self.squares = np.array(fourth), np.array(squares)
+        shrinkage, added = self.ledoit_wolf.shrinkage(masks[batch.places])
+        diagonals = _on_columns(self.priors * added, self.ledoit_wolf.variances, batch)
+        return np.ascontiguousarray(self.priors * (1 - shrinkage)), diagonals
 
 
 @cache
@@ -172,59 +165,42 @@ class Ridge(_Linear):
         return decisions
 
 
+def _on_columns(weights: np.ndarray, vectors: np.ndarray, batch: Batch) -> np.ndarray:
+    """Each subset's weighted sum of `vectors`, on its own columns."""
+    return weights.dot(vectors)[np.arange(len(weights))[:, None], batch.columns]
+
+
 def _solve_plainly(
     matrices: np.ndarray,
     mix: np.ndarray,
     diagonals: np.ndarray,
     targets: np.ndarray,
     subsets: np.ndarray,
-) -> np.ndarray:
-    blocks = matrices[:, subsets[:, :, None], subsets[:, None]]
-    systems = np.einsum("mk,kmij->mij", mix, blocks)
-    np.einsum("mii->mi", systems)[:] += diagonals
-    slopes = np.full((len(subsets), len(targets), subsets.shape[1]), np.nan)
-    for system, target, out in zip(
-        systems, targets[:, subsets].swapaxes(0, 1), slopes, strict=True
-    ):
-        factor, solved, failed = dposv(system, target.T, lower=True)
-        pivots = factor.diagonal() ** 2
-        sizes = system.diagonal()
-        least = np.maximum(_LEAST_INDEPENDENCE * sizes, _LEAST_RELATIVE_PIVOT * sizes.max())
-        if not failed and (pivots > least).all():
-            out[:] = solved.T
-    return slopes
+) -> tuple[np.ndarray, np.ndarray]:
+    """As `solve_in_lockstep`."""
+    slopes = np.ascontiguousarray(targets[:, subsets].swapaxes(0, 1))
+    roots = np.zeros(subsets.shape)
+    for m, system in enumerate(_systems(matrices, mix, diagonals, subsets)):
+        factor, solved, failed = dposv(system.T, slopes[m].T, lower=True, overwrite_a=True)
+        if not failed:
+            slopes[m] = solved.T
+            roots[m] = factor.diagonal()
+    return slopes, roots**2
 
 
-@kernel
-def _solve_compiled(
-    matrices: np.ndarray,
-    mix: np.ndarray,
-    diagonals: np.ndarray,
-    targets: np.ndarray,
-    subsets: np.ndarray,
-) -> np.ndarray:
-    size = subsets.shape[1]
-    slopes = np.empty((len(subsets), len(targets), size))
-    for m in range(len(subsets)):
-        columns = subsets[m]
-        system = np.zeros((size, size))
-        largest = 0.0
-        for i in range(size):
-            out = system[i]
-            for k in range(len(matrices)):
-                row = matrices[k, columns[i]]
-                share = mix[m, k]
-                for j in range(i + 1):
-                    out[j] += share * row[np.uintp(columns[j])]
-            out[i] += diagonals[m, i]
-            largest = max(largest, out[i])
-
-        sound = cholesky(system) > _LEAST_INDEPENDENCE
-        for i in range(size):
-            sound &= system[i, i] ** 2 > _LEAST_RELATIVE_PIVOT * largest
-        for output in range(len(targets)):
-            vector = slopes[m, output]
-            for j in range(size):
-                vector[j] = targets[output, columns[j]] if sound else np.nan
-            cholesky_solve(system, vector)
-    return slopes
+def _systems(
+    matrices: np.ndarray, mix: np.ndarray, diagonals: np.ndarray, subsets: np.ndarray
+) -> Iterator[np.ndarray]:
+    width = subsets.shape[1]
+    if width <= _WIDEST_GATHERED:
+        cells = subsets[:, :, None] * matrices.shape[2] + subsets[:, None]
+        blocks = matrices.reshape(len(matrices), -1).take(cells, axis=1)
+        systems = np.einsum("mk,kmij->mij", mix, blocks)
+        np.einsum("mii->mi", systems)[:] += diagonals
+        yield from systems
+        return
+    for weights, diagonal, columns in zip(mix, diagonals, subsets, strict=True):
+        rows = weights.dot(matrices.take(columns, axis=1).reshape(len(matrices), -1))
+        system = rows.reshape(width, -1).take(columns, axis=1)
+        system.ravel()[:: width + 1] += diagonal
+        yield system

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from skmontage.criteria.fast.classifiers.batch import Subsets
+from skmontage.criteria.fast.classifiers.batch import Batch, Rows, Subsets
 from skmontage.criteria.fast.classifiers.model import FoldModel
 from skmontage.mixture.classifier import class_priors
 
@@ -19,17 +19,14 @@ class NaiveBayes(FoldModel):
     def decide(self, subsets: Subsets, test: np.ndarray) -> np.ndarray:
         masks, fold = subsets.masks, self.fold
         smoothing = (masks * self.smoothing).max(axis=1)
-        used = np.flatnonzero(masks.any(axis=0))
         rows = fold.test_rows(test, masks)
-        masks = masks[:, used]
         log_joint = np.empty((len(masks), len(self.classes), len(test)))
-        for c, (means, variances) in enumerate(zip(fold.means, fold.variances, strict=True)):
-            variances = np.where(masks, variances[used] + smoothing[:, None], 1)
-            constant = self.log_priors[c] - np.vecdot(np.log(2 * np.pi * variances), masks) / 2
-            squares = rows[used]
-            squares -= means[used, None]
-            np.matmul(masks / -2 / variances, np.square(squares, out=squares), out=log_joint[:, c])
-            log_joint[:, c] += constant[:, None]
+        for batch in subsets.batches:
+            variances = batch.take(fold.variances) + smoothing[batch.places, None, None]
+            constants = self.log_priors - np.log(2 * np.pi * variances).sum(axis=2) / 2
+            for c, means in enumerate(fold.means):
+                distances = _Squares(rows, batch, means).project(0.5 / variances[:, c : c + 1])
+                log_joint[batch.places, c] = constants[:, c, None] - distances[:, 0]
         return log_joint
 
     def ranking(self, decisions: np.ndarray) -> np.ndarray:
@@ -38,3 +35,16 @@ class NaiveBayes(FoldModel):
         for log_joint in decisions.swapaxes(0, 1)[1:]:  # np.logaddexp is not vectorised
             total = np.maximum(total, log_joint) + np.log1p(np.exp(-abs(total - log_joint)))
         return np.exp(decisions - total[:, None])
+
+
+class _Squares(Rows):
+    """The squared distances of samples from a class's means."""
+
+    def __init__(self, table: np.ndarray, batch: Batch, means: np.ndarray) -> None:
+        super().__init__(table, batch)
+        self.means = means
+
+    def read(self, columns: np.ndarray) -> np.ndarray:
+        rows = self.table[columns]
+        rows -= self.means[columns, None]
+        return np.square(rows, out=rows)
