@@ -14,7 +14,7 @@ import numpy as np
 from skmontage.criteria.fast.classifiers.batch import Batch, Rows, Subsets, batches
 from skmontage.criteria.fast.classifiers.blocks import Shifted, ShiftedMinors, blocks_of
 from skmontage.criteria.fast.classifiers.model import FoldModel
-from skmontage.criteria.fast.classifiers.two_components import SURE, reassign_two
+from skmontage.criteria.fast.classifiers.two_components import SURE, reassign_two, renew_two
 from skmontage.mixture.classifier import class_priors, em_settings, start_nudge
 from skmontage.mixture.em import (
     EMPTY,
@@ -96,8 +96,11 @@ class _TiedMixtures:
         n_parameters = self.width * (self.width + 1) / 2
         share, self.supports = pooling_of(1.0 * fold.counts, n_parameters, self.settings.pooling)
         # How much of each class's covariance is in each class's blend.
-        self.blend = np.diag(1 - share) + np.outer(share, fold.counts / fold.counts.sum())
-        self.blocks = [blocks_of(model.covariances, weights, batch) for weights in self.blend]
+        blend = np.diag(1 - share) + np.outer(share, fold.counts / fold.counts.sum())
+        self.blocks = [blocks_of(model.covariances, weights, batch) for weights in blend]
+        # The same for each pair of components, whose gap is a row of the spread.
+        n_pairs = self.settings.n_components * (self.settings.n_components - 1) // 2
+        self.blend_roots = np.sqrt(blend).repeat(n_pairs, axis=1)[..., None]
 
         by_class = [Rows(training[:, start:stop], batch) for start, stop in pairwise(fold.bounds)]
         starts = [self._start(model, c, rows) for c, rows in enumerate(by_class)]
@@ -127,10 +130,8 @@ class _TiedMixtures:
         width = len(rows.shared)
         if self.is_small or shares.shape[1] != 1:
             log_odds = (rows.project(slopes) + offsets[..., None])[moving]
-            first = np.maximum(1 - shares[moving].sum(axis=1, keepdims=True), 0)
-            all_shares = np.concatenate([first, shares[moving]], axis=1)
-            gain = reassign(np.concatenate([0 * first, log_odds], axis=1), all_shares)
-            shares[moving] = all_shares[:, 1:]
+            renew = renew_two if shares.shape[1] == 1 else _renew
+            gain, shares[moving] = renew(log_odds, shares[moving])
             sums[:] = rows.correlate(shares)
             return gain
         odds = slopes[moving, 0, :width] @ rows.shared  # reassign_two turns them into shares
@@ -168,20 +169,16 @@ class _TiedMixtures:
         self.counts, self.means, spreads = [], [], []
         for c, (later, sums, size) in enumerate(zip(sizes, totals, self.sizes, strict=True)):
             rest = np.maximum(size - later.sum(axis=1, keepdims=True), 0)
-            counts = np.hstack([rest, later]) + EMPTY
+            counts = np.concatenate([rest, later], axis=1) + EMPTY
             first = size * self.centres[:, c : c + 1] - sums.sum(axis=1, keepdims=True)
             means = self.batch.masked(np.concatenate([first, sums], axis=1)) / counts[..., None]
             a, b = _pairs(counts.shape[1])
-            weights = np.sqrt(counts[:, a] * counts[:, b]) / size
-            spreads.append((means[:, b] - means[:, a]) * weights[..., None])
+            weights = np.sqrt(counts.take(a, axis=1) * counts.take(b, axis=1)) / size
+            spreads.append((means.take(b, axis=1) - means.take(a, axis=1)) * weights[..., None])
             self.counts.append(counts)
             self.means.append(means)
-        owners = np.repeat(np.arange(len(spreads)), [part.shape[1] for part in spreads])
         spread = np.concatenate(spreads, axis=1)
-        fitted = [
-            self._covariance(c, spread * np.sqrt(blend[owners, None]))
-            for c, blend in enumerate(self.blend)
-        ]
+        fitted = [self._covariance(c, spread * root) for c, root in enumerate(self.blend_roots)]
         self.covariances, self.slopes = zip(*fitted, strict=True)
 
     def _covariance(self, c: int, spread: np.ndarray) -> tuple[_Covariance, np.ndarray]:
@@ -226,6 +223,13 @@ class _TiedMixtures:
             mixed += np.log(self.counts[c][:, :1] / self.sizes[c])
             by_class.append(mixed - (distances + log_determinant[:, None]) / 2)
         return np.stack(by_class, axis=1)
+
+
+def _renew(log_odds: np.ndarray, shares: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The gain and the new shares of `reassign`, which also wants the first component."""
+    first = np.maximum(1 - shares.sum(axis=1, keepdims=True), 0)
+    shares = np.concatenate([first, shares], axis=1)
+    return reassign(np.concatenate([0 * first, log_odds], axis=1), shares), shares[:, 1:]
 
 
 @cache

@@ -1,4 +1,4 @@
-"""The E-step of a mixture of two, compiled, so that it reads each subset's columns only once."""
+"""The E-step of a mixture of two. Compiled, it reads each subset's columns only once."""
 
 import numpy as np
 
@@ -7,6 +7,16 @@ from skmontage.mixture.em import EMPTY
 
 SURE = 40.0  # log odds at which a share is 1, to the last digit
 _SQUARINGS = 8
+
+
+def renew_two(log_odds: np.ndarray, old: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The gain of `mixture.em.reassign`, and the second component's new shares, in `log_odds`."""
+    new = np.exp(log_odds.clip(-SURE, SURE, out=log_odds), out=log_odds)
+    new /= 1 + new
+    moves, spread = new - old, new + old
+    spread *= 2 - spread
+    spread += 2 * EMPTY
+    return 2 * np.vecdot(moves, np.divide(moves, spread, out=spread))[:, 0], new
 
 
 @summing_kernel
