@@ -40,7 +40,7 @@ def peak_bytes(search, X, y):
 def measure(name, search, X, y):
     longer, wider = (repeated(X, 10, axis=0), np.tile(y, 10)), (repeated(X, 4, axis=1), y)
     parallel = clone(search).set_params(n_jobs=2)
-    repeats = 15 if name in ("lda", "CSP") else 3  # a fraction of a second needs more tries
+    repeats = 15 if name.startswith(("lda", "CSP")) else 3  # short times need more tries
     with threadpool_limits(1):
         in_turn = [
             [seconds(selector, X, y) for selector in (search, parallel)] for _ in range(repeats)

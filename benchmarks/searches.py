@@ -1,7 +1,7 @@
 """Forward and floating search against mlxtend's SequentialFeatureSelector.
 
 12 of the 64 channels of p300, 8 time bins a channel, 10 folds, AUC, one core each, in CPU
-seconds, without compiling.
+seconds, without compiling. For the LDA rows alone: searches.py lda lda_unscaled lda_fixed
 """
 
 import argparse
@@ -44,10 +44,14 @@ class MixturePerClass(ClassifierMixin, BaseEstimator):
 
 
 LDA = LinearDiscriminantAnalysis(solver="lsqr", shrinkage=0.1)
+LEDOIT_WOLF = LinearDiscriminantAnalysis(solver="lsqr", shrinkage="auto")
+NAMED_LDA = make_pipeline(StandardScaler(), LEDOIT_WOLF)  # what estimator="lda" stands for
 LOGISTIC = make_pipeline(StandardScaler(), LogisticRegression())
 # Our estimator, and the peer's.
 ESTIMATORS = {
-    "lda": (LDA, LDA),
+    "lda": (NAMED_LDA, NAMED_LDA),
+    "lda_unscaled": (LEDOIT_WOLF, LEDOIT_WOLF),
+    "lda_fixed": (LDA, LDA),
     "logistic": (LOGISTIC, LOGISTIC),
     "bayes_mog": (BayesMOGClassifier(), MixturePerClass()),
 }
@@ -115,6 +119,8 @@ def agreement():
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("estimators", nargs="*", default=list(ESTIMATORS))
+    parser.add_argument(
+        "estimators", nargs="*", default=list(ESTIMATORS), help=", ".join(ESTIMATORS)
+    )
     parser.add_argument("--search", choices=SEARCHES, default="forward")
     print(run(**vars(parser.parse_args())).to_string(index=False))

@@ -13,12 +13,19 @@ import searches
 import spectral
 
 PICTURE = Path(__file__).parents[1] / "docs" / "images" / "speed.png"
+LABELS = {
+    "lda": "LDA, the default",
+    "lda_unscaled": "LDA, no scaler",
+    "lda_fixed": "LDA, fixed shrinkage",
+    "logistic": "Logistic",
+    "bayes_mog": "Bayes-MOG",
+    "tangent space": "Tangent space",
+}
 
 
 def plot(table):
-    names = {"lda": "LDA", "logistic": "Logistic", "bayes_mog": "Bayes-MOG"}
-    labels = table["estimator"].replace(names | {"tangent space": "Tangent space"})
-    figure, ax = plt.subplots(figsize=(7.5, 3.2), layout="constrained")
+    labels = table["estimator"].replace(LABELS)
+    figure, ax = plt.subplots(figsize=(7.5, 3.8), layout="constrained")
     ax.hlines(labels, table["ours_s"], table["peer_s"], color="#CCCCCC")
     ax.scatter(table["ours_s"], labels, color="#0072B2", s=60, zorder=3, label="skmontage")
     ax.scatter(table["peer_s"], labels, color="#777777", marker="s", s=50, zorder=3, label="peer")
