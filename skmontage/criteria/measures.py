@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from scipy.stats import rankdata
 from sklearn.base import is_regressor
 from sklearn.metrics import accuracy_score, balanced_accuracy_score, check_scoring, roc_auc_score
 
@@ -100,9 +99,12 @@ ROC_AUC = Measure("roc_auc")
 
 def _mean_auc(members: np.ndarray, responses: np.ndarray) -> float:
     """From Mann and Whitney's U. scikit-learn's checks take longer than a small model's fit."""
-    n_members, n_others = members.sum(axis=0), (~members).sum(axis=0)
-    rank_sums = np.sum(rankdata(responses, axis=0), axis=0, where=members)
-    return float(np.mean((rank_sums - n_members * (n_members + 1) / 2) / (n_members * n_others)))
+    aucs = []
+    for is_member, scores in zip(members.T, responses.T, strict=True):
+        events, others = np.sort(scores[is_member]), np.sort(scores[~is_member])
+        twice_won = others.searchsorted(events, "left") + others.searchsorted(events, "right")
+        aucs.append(twice_won.sum() / (2 * len(events) * len(others)))
+    return float(sum(aucs) / len(aucs))
 
 
 def ranks(scorer: Any) -> bool:
