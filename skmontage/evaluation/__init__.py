@@ -6,6 +6,7 @@ from skmontage.evaluation.analyses.compare import compare_selectors
 from skmontage.evaluation.analyses.robustness import robustness, summarize_robustness
 from skmontage.evaluation.analyses.setup_time import break_even_minutes, setup_minutes
 from skmontage.evaluation.analyses.sweep import recommend_size, size_sweep
+from skmontage.evaluation.designing.sealing import seal_people
 from skmontage.evaluation.moved import keep_released_modules
 from skmontage.evaluation.splits.block_split import BlockSplit
 from skmontage.evaluation.splits.patient_split import PatientSplit
@@ -21,6 +22,7 @@ __all__ = [
     "pareto_front",
     "recommend_size",
     "robustness",
+    "seal_people",
     "setup_minutes",
     "size_sweep",
     "summarize_comparison",
