@@ -1,5 +1,7 @@
 from .channels.constraints import Constraints as Constraints
 from .channels.montage import Montage as Montage
+from .designer.explore import Designer as Designer
+from .designer.explore import explore as explore
 from .electrodes.selector import ElectrodeSelector as ElectrodeSelector
 from .epochs import ContiguousEpochSelector as ContiguousEpochSelector
 from .features import SpectralFeatures as SpectralFeatures

@@ -63,9 +63,9 @@ class Console(logging.Handler):
         _say(f"skmontage: error: {text}")
 
     def spell(self, text: str) -> str:
-        return text.spelled(self._as_flag) if isinstance(text, Message) else text
+        return text.spelled(self.as_flag) if isinstance(text, Message) else text
 
-    def _as_flag(self, option: str) -> str:
+    def as_flag(self, option: str) -> str:
         if option == "band=None":
             return "--band 0 0"
         name, _, value = option.partition("=")

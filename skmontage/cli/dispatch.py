@@ -8,13 +8,14 @@ from contextlib import redirect_stdout, suppress
 
 from skmontage import __version__
 from skmontage.cli.arguments import UsageError
-from skmontage.cli.commands import compare, demo, epochs, inspect, search, select, sweep
+from skmontage.cli.commands import compare, demo, epochs, explore, inspect, search, select, sweep
 from skmontage.cli.console import Console
 from skmontage.cli.outputs import check_outputs, publish
 
 _COMMANDS = {
     "inspect": inspect,
     "select": select,
+    "explore": explore,
     "compare": compare,
     "sweep": sweep,
     "search": search,
@@ -23,6 +24,7 @@ _COMMANDS = {
 }
 _EXAMPLES = """examples:
   skmontage demo
+  skmontage explore
   skmontage inspect recordings
   skmontage select features.csv --n-channels 4 --json
   skmontage select recordings --file-labels R01=open R02=closed --report report.html
@@ -77,16 +79,14 @@ def _run(argv: list[str]) -> int:
         parser.print_help(sys.stderr)
         return _MISUSED
 
-    console = Console(args, argv)
+    console, stdout = Console(args, argv), sys.stdout
     try:
         # MNE logs to standard output, which must hold the result alone.
         with console.listening(), redirect_stdout(sys.stderr):
-            check_outputs(args)
-            if args.report:
-                import matplotlib
-
-                matplotlib.use("agg")  # there may be no screen
-            text = publish(_COMMANDS[args.command].run(args), args, console)
+            if args.command == "explore":
+                text = explore.serve(args, console, stdout)
+            else:
+                text = _compute(args, console)
         encoding = sys.stdout.encoding or "utf-8"
         print(text.encode(encoding, "backslashreplace").decode(encoding), flush=True)
     except BrokenPipeError:
@@ -100,6 +100,16 @@ def _run(argv: list[str]) -> int:
         console.fail(error)
         return _MISUSED if isinstance(error, UsageError) else _FAILED
     return 0
+
+
+def _compute(args: argparse.Namespace, console: Console) -> str:
+    """Run a command that has a result, and return the text to print."""
+    check_outputs(args)
+    if args.report:
+        import matplotlib
+
+        matplotlib.use("agg")  # there may be no screen
+    return publish(_COMMANDS[args.command].run(args), args, console)
 
 
 def _abandon_closed_pipes() -> None:

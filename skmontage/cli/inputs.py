@@ -60,12 +60,12 @@ def add_signal_arguments(parser: ArgumentParser) -> Any:
     return add
 
 
-def add_reading_arguments(parser: ArgumentParser) -> Any:
+def add_reading_arguments(parser: ArgumentParser, has_demo: bool = False) -> Any:
     """Add the options that say how a study is read, and return the way to add more."""
     parser.add_argument(
         "paths",
         type=Path,
-        nargs="+",
+        nargs="*" if has_demo else "+",
         metavar="DATA",
         help="recordings, tables of samples, epochs or arrays, or folders of them; or one "
         "table of features, of usefulness, or of file, label and subject",
@@ -110,8 +110,8 @@ def add_reading_arguments(parser: ArgumentParser) -> Any:
     return add
 
 
-def add_study_arguments(parser: ArgumentParser) -> None:
-    add = add_reading_arguments(parser)
+def add_study_arguments(parser: ArgumentParser, has_demo: bool = False) -> None:
+    add = add_reading_arguments(parser, has_demo)
     add("--no-reject", action="store_true", help="keep noisy windows")
     add(
         "--features",
@@ -171,7 +171,7 @@ def _variable(text: str) -> tuple[str, str | float]:
     return key, float(name) if is_number else name
 
 
-def read_study(args: Namespace) -> tuple[Study, Options]:
+def read_study(args: Namespace, keep_signals: bool = False) -> tuple[Study, Options]:
     """The study, and the options to assess it with."""
     check_scoring_arguments(args)
     if args.n_bins and args.features not in (None, "bins"):
@@ -180,7 +180,7 @@ def read_study(args: Namespace) -> tuple[Study, Options]:
     # Known beforehand, features are computed file by file, and signals need not fit in memory.
     usual, why = usual_set(None)
     early = features
-    if features in (AUTO, "covariances") or getattr(args, "n_electrodes", None):
+    if keep_signals or features in (AUTO, "covariances") or getattr(args, "n_electrodes", None):
         early = None
     elif features is None and args.background and not args.sensor:
         early = usual

@@ -37,10 +37,14 @@ def add_output_arguments(parser: ArgumentParser, *, table: str, has_montage: boo
         help=f"save {saved}",
     )
     add("--table", type=Path, metavar="FILE.csv", help=f"save {table}")
-    add("--quiet", action="store_true", help="show no progress; notes and errors remain")
-    add("--debug", action="store_true", help="show the traceback of an error")
+    add_console_arguments(add)
     parser.set_defaults(out_suffixes=tuple(suffixes))
     return add
+
+
+def add_console_arguments(add: Any) -> None:
+    add("--quiet", action="store_true", help="show no progress; notes and errors remain")
+    add("--debug", action="store_true", help="show the traceback of an error")
 
 
 def check_outputs(args: Namespace) -> None:

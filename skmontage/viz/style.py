@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import threading
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -37,8 +38,11 @@ def get_axes(
     if ax is None:
         import matplotlib.pyplot as plt
 
+        # pyplot's figures have windows, which only the main thread may open.
+        is_main = threading.current_thread() is threading.main_thread()
+        figure = (plt.figure if is_main else plt.Figure)(figsize=size, layout="constrained")
         grid.setdefault("ncols", count)
-        figure, made = plt.subplots(figsize=size, layout="constrained", squeeze=False, **grid)
+        made = figure.subplots(squeeze=False, **grid)
         for spare in made.flat[count:]:
             spare.remove()
         return figure, list(made.flat[:count])

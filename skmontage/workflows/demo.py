@@ -10,7 +10,7 @@ from skmontage.features import TimeBins
 from skmontage.mixture.classifier import BayesMOGClassifier
 from skmontage.results import DemoResult
 from skmontage.selectors.mip import MIPChannelSelector
-from skmontage.study import take_rows
+from skmontage.study import Study, take_rows
 from skmontage.workflows.notes import LOG, Notes
 from skmontage.workflows.select import assess, begin_selecting, with_report_tables
 
@@ -18,9 +18,19 @@ _N_TUNING, _N_TEST = 6, 6
 _GRID = {"select__alpha": [0.2, 0.4, 0.6], "select__lam": [0, 0.5, 2]}
 
 
+def demo_study(seed: int) -> tuple[Study, str]:
+    """The simulated oddball study, and the Python that makes it."""
+    n_subjects = _N_TUNING + _N_TEST
+    LOG.info(f"Simulating an oddball study of {n_subjects} subjects")
+    code = (
+        "from skmontage.datasets import make_erp_study\n"
+        f"study = make_erp_study(n_subjects={n_subjects}, random_state={seed})"
+    )
+    return make_erp_study(n_subjects=n_subjects, random_state=seed), code
+
+
 def run_demo(seed: int, verbose: bool) -> DemoResult:
-    LOG.info(f"Simulating an oddball study of {_N_TUNING + _N_TEST} subjects")
-    eeg = make_erp_study(n_subjects=_N_TUNING + _N_TEST, random_state=seed)
+    eeg, _ = demo_study(seed)
     tuning = take_rows(eeg, eeg["groups"] < _N_TUNING)
     test = take_rows(eeg, eeg["groups"] >= _N_TUNING)
 

@@ -149,10 +149,14 @@ def decoder_of(result: SelectResult) -> Any:
 
 
 def save_decoder(path: str | Path, decoder: Any) -> None:
+    write_atomic(path, decoder_bytes(decoder))
+
+
+def decoder_bytes(decoder: Any) -> bytes:
     """As a plain pickle, whose first step holds the version of the format."""
     if decoder is None:
         raise ValueError("There is no decoder to save, since no labels were used.")
-    write_atomic(path, pickle.dumps(decoder))
+    return pickle.dumps(decoder)
 
 
 def with_report_tables(result: SelectResult, method: Method) -> SelectResult:

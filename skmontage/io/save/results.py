@@ -32,7 +32,7 @@ def result_json(result: Mapping[str, Any]) -> str:
     }
     """
     stamp = {"format": FORMAT, "format_version": FORMAT_VERSION}
-    return json.dumps(stamp | _as_json_types(result) | stamp, indent=2, allow_nan=False)
+    return json.dumps(stamp | as_json_types(result) | stamp, indent=2, allow_nan=False)
 
 
 def save_result(path: str | Path, result: Mapping[str, Any]) -> None:
@@ -74,16 +74,16 @@ def load_result(path: str | Path) -> dict[str, Any]:
     return result
 
 
-def _as_json_types(value: Any) -> Any:
+def as_json_types(value: Any) -> Any:
     match value:
         case pd.DataFrame():
-            return _as_json_types(value.to_dict("records"))
+            return as_json_types(value.to_dict("records"))
         case Mapping() | pd.Series():
-            return {str(key): _as_json_types(member) for key, member in value.items()}
+            return {str(key): as_json_types(member) for key, member in value.items()}
         case np.ndarray() | np.generic():
-            return _as_json_types(value.tolist())
+            return as_json_types(value.tolist())
         case list() | tuple():
-            return [_as_json_types(member) for member in value]
+            return [as_json_types(member) for member in value]
         case float() if not math.isfinite(value):
             return None
         case Path():

@@ -57,8 +57,12 @@ def save_table(path: str | Path, table: pd.DataFrame) -> None:
     names becomes one cell.
     """
     separator = "\t" if Path(path).suffix.lower() == ".tsv" else ","
+    write_atomic(path, table_text(table, separator))
+
+
+def table_text(table: pd.DataFrame, separator: str = ",") -> str:
     safe = table.map(_safe_cell).rename(columns=_safe_cell)
-    write_atomic(path, safe.to_csv(sep=separator, index=False, na_rep="n/a", lineterminator="\n"))
+    return safe.to_csv(sep=separator, index=False, na_rep="n/a", lineterminator="\n")
 
 
 def _safe_cell(cell: Any) -> Any:
@@ -89,12 +93,16 @@ def save_montage(path: str | Path, montage: Montage) -> None:
         save_table(path, _electrode_table(montage))
         write_atomic(sidecar, json.dumps(_COORDINATE_SYSTEM, indent=2) + "\n")
         return
+    save_table(path, montage_table(montage))
+
+
+def montage_table(montage: Montage) -> pd.DataFrame:
     regions = {key: names for key, names in montage.regions.items() if key not in SIDES.values()}
     table = _position_table(montage.names, montage.positions)
     table.insert(1, "cost", montage.costs)
     locations = ([key for key in sorted(regions) if name in regions[key]] for name in montage.names)
     table.insert(2, "location", list(map(REGION_SEPARATOR.join, locations)))
-    save_table(path, table)
+    return table
 
 
 def _electrode_table(montage: Montage) -> pd.DataFrame:
