@@ -50,6 +50,7 @@ plugins:
 nav:
   - Start: index.md
   - Tutorial: tutorial.md
+  - designer.md
   - device.md
   - gallery
   - Your data:

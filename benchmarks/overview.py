@@ -1,4 +1,4 @@
-"""Draw the README's picture, from simulated data."""
+"""Draw the manual's first picture, from simulated data."""
 
 from pathlib import Path
 
