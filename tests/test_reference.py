@@ -39,7 +39,8 @@ def test_every_parameter_is_described():
         for parameter in inspect.signature(member).parameters
         if parameter not in {"self", "args", "kwargs", *described(inspect.getdoc(member))}
     }
-    assert {name for name, _ in missing} <= {"Assessment"}, missing  # users never construct one
+    never_constructed = {"Assessment", "Designer"}
+    assert {name for name, _ in missing} <= never_constructed, missing
 
 
 @pytest.mark.parametrize("name", SELECTORS)
