@@ -188,7 +188,7 @@ class Designer:
             timeout_graceful_shutdown=1,
         )
         self._uvicorn = uvicorn.Server(config)
-        self._thread = threading.Thread(target=self._uvicorn.run, args=[[listener]], daemon=True)
+        self._thread = threading.Thread(target=self._serve, args=[listener], daemon=True)
         self._thread.start()
 
     @property
@@ -251,6 +251,10 @@ class Designer:
         size = 'width="100%" height="900" style="border: 0"'
         frame = f'<iframe src="{self.url}" title="Montage designer" {size}></iframe>'
         display({"text/html": link + frame, "text/plain": self.url}, raw=True)
+
+    def _serve(self, listener: socket.socket) -> None:
+        with listener:
+            self._uvicorn.run([listener])
 
     def _stop(self) -> None:
         self._uvicorn.should_exit = True

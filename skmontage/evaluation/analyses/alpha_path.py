@@ -197,7 +197,7 @@ def pareto_front(
     return front.sort_values(["cost", "asymmetry"], ignore_index=True)
 
 
-def _fit_path(candidate: Candidate, sample: Sample) -> Path:
+def fit_path(candidate: Candidate, sample: Sample) -> Path:
     return Path(candidate.chooser, refit(candidate.set(**UNDEMANDING).chooser, *sample))
 
 
@@ -224,7 +224,7 @@ def _sample(experiment: Experiment, method: Method, fold: int | None) -> tuple[C
 def _solve_grid(experiment: Experiment, method: Method, grid: list[dict]) -> pd.DataFrame:
     """The feasible settings on all the data, indexed by their place in `grid`."""
     options = experiment.options
-    path = _fit_path(*_sample(experiment, method, None))
+    path = fit_path(*_sample(experiment, method, None))
     tasks = [(path, setting) for setting in grid]
     outcomes = run_all(_solve, tasks, options.n_jobs, options.verbose, "Solving")
     rows = {place: row for place, row in enumerate(outcomes) if isinstance(row, dict)}
@@ -263,7 +263,7 @@ def _devices(experiment: Experiment, method: Method, grid: list[dict]) -> list[d
     folds = range(len(experiment.folds.trains))
     running = experiment.options.n_jobs, experiment.options.verbose
     samples = [_sample(experiment, method, fold) for fold in folds]
-    paths = run_all(_fit_path, samples, *running, "Fitting usefulness")
+    paths = run_all(fit_path, samples, *running, "Fitting usefulness")
     cases = list(product(folds, range(len(grid))))
     tasks = [(paths[fold], grid[row]) for fold, row in cases]
     outcomes = run_all(_solve, tasks, *running, "Solving in splits")

@@ -2,22 +2,19 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import lru_cache
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from skmontage.channels.constraints import pair_indices
-from skmontage.channels.inputs.problem import Problem
-from skmontage.channels.rules import Subset, to_masks, to_subset
-from skmontage.criteria.channelwise.usefulness import checked_usefulness, logistic_usefulness
+from skmontage.channels.rules import Subset, to_subset
+from skmontage.evaluation.analyses.alpha_path import fit_path
 from skmontage.evaluation.candidates.base import Sample
 from skmontage.evaluation.candidates.kinds import ChannelSelection
 from skmontage.evaluation.choosing import Method, sample_for
 from skmontage.evaluation.designing.workbench import Workbench
 from skmontage.messages import OptionError
-from skmontage.search.front import Front, exact_front
-from skmontage.selectors.mip import MIPChannelSelector
+from skmontage.selectors.mip import MIPChannelSelector, Path
 
 
 class Suggestions:
@@ -31,8 +28,6 @@ class Suggestions:
     ) -> None:
         self.bench = bench
         self._pinned, self._forbidden, self._costs = pinned, forbidden, costs
-        self._shares: np.ndarray | None = None
-        self._front = lru_cache(maxsize=4)(self._exact_front)
 
     @property
     def method(self) -> Method:
@@ -51,41 +46,19 @@ class Suggestions:
         return self._choose(self._method(self._pinned, others), [size])[0]
 
     def cheapest(self, alpha: float, lam: float) -> Subset:
-        """As `MIPChannelSelector` would choose. Without constraints, it is only looked up."""
+        """As `MIPChannelSelector` would choose. Mostly that is only looked up, in its front."""
         if self.bench.experiment.data.task.is_unlabelled:
             raise OptionError("The integer program needs labels, and this study has none.")
-        settings = self.method.candidate.chooser.get_params()
-        mask = None if settings["constraints"] else self._front(lam).reaching(alpha)
-        if mask is not None:
-            return to_subset(mask)
+        return to_subset(self._path.at(alpha=alpha, lam=lam).channel_mask_)
+
+    @cached_property
+    def _path(self) -> Path:
+        method = self.method
+        settings = method.candidate.chooser.get_params()
         shared = ["include", "exclude", "costs", "constraints", "montage"]
-        task = self.bench.experiment.data.task.kind
-        selector = MIPChannelSelector(alpha=alpha, lam=lam, task=task)
+        selector = MIPChannelSelector(task=self.bench.experiment.data.task.kind)
         selector.set_params(**{key: settings[key] for key in shared})
-        return self._choose(replace(self.method, candidate=ChannelSelection(selector)), ())[0]
-
-    def _exact_front(self, lam: float) -> Front:
-        problem = self._problem()
-        if self._shares is None:
-            usefulness = checked_usefulness(logistic_usefulness(problem), problem)
-            totals = problem.counts @ usefulness
-            self._shares = totals / totals.sum()
-        rules = replace(problem.rules, required=to_masks([self._pinned], len(self._costs))[0])
-        return exact_front(self._shares, self._costs, pair_indices(problem.montage), lam, rules)
-
-    def _problem(self) -> Problem:
-        data = self.bench.experiment.data
-        channels, y, _, _, weights = self._sample(self.method)
-        return Problem.of(
-            channels.without(channels.names_of(self._forbidden)),
-            y,
-            None,
-            labels_for="the integer program",
-            montage=data.cap,
-            include=(),
-            task=data.task.kind,
-            weights=weights,
-        )
+        return fit_path(ChannelSelection(selector), self._sample(method))
 
     def _method(self, include: Sequence[int], exclude: Sequence[int]) -> Method:
         data, method = self.bench.experiment.data, self.bench.method
