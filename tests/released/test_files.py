@@ -147,3 +147,15 @@ def test_a_result_opens_and_the_same_command_still_gives_its_fields(commit, tmp_
         is_older_interval = keys[-1] in ("low", "high")  # since 0.2, they come from the people
         if not (is_prose or is_older_interval):
             assert fresh[keys] == pytest.approx(value), keys
+
+
+def test_a_design_opens_whole(tmp_path):
+    path = HERE / "3a61dc2" / "design.json"
+    designer = WRITER.explore(design=path)
+    designer.close()
+    assert (designer.selected_channels, designer.reference) == (["C3", "O2"], "C4")
+    assert (designer.sealed, designer.n_tests) == (["3"], 1)
+    designer.save(tmp_path / "again.json")
+    again = dict(leaves(json.loads((tmp_path / "again.json").read_text())))
+    for keys, value in leaves(json.loads(path.read_text())):
+        assert keys == ("format_version",) or again[keys] == value, keys

@@ -11,6 +11,7 @@ import json
 import pickle
 import sys
 from pathlib import Path
+from urllib.request import ProxyHandler, build_opener
 
 import numpy as np
 import pandas as pd
@@ -112,6 +113,26 @@ def write_manifest_with_events():
     main(["inspect", "a.csv", *flags])
 
 
+def explore(**options):
+    study = sk.Study(X=SIGNALS, y=Y, groups=GROUPS, channels=NAMES, kind="signals", sfreq=16)
+    return sk.explore(study, browser=False, wait=False, n_random=1, **options)
+
+
+def write_design():
+    """One with something in every field, made by the page's own requests."""
+    designer = explore(seal=[3], include=["C3"], exclude=["Fp1"], costs={"O2": 2.5})
+    for path, content in [
+        ("edit/hold", {}),
+        ("task/solve", {"alpha": 0.4, "lam": 1}),
+        ("edit/montage", {"channels": ["C3", "O2"], "reference": "C4"}),
+        ("task/test", {}),
+    ]:
+        opener = build_opener(ProxyHandler({}))
+        opener.open(f"{designer.url}api/{path}", json.dumps(content).encode()).close()
+    designer.close()
+    designer.save("design.json")
+
+
 def write_pickle(name, selector, X=FEATURES):
     """A fitted selector and classifier, with what they gave. No class is scikit-learn's."""
     selector.set_params(channels=NAMES).fit(X, Y, GROUPS)
@@ -150,6 +171,8 @@ def write(commit):
             write_cut_study()
         case "46f6abe":
             write_manifest_with_events()
+        case "3a61dc2":
+            write_design()
         case _:  # f603b94, and any later release
             write_checkpoints(exhaustive, floating, sweep, comparison)
             write_outputs("result.json", "montage.csv")
