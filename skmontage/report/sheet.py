@@ -30,7 +30,7 @@ def placement_sheet(design: Design, remarks: Sequence[str]) -> bytes:
 
     cap = design.cap
     write(_MARGIN, 0.955, "Placement sheet", size=20, weight="bold")
-    write(_MARGIN, 0.92, _summary(design), size=11)
+    write(_MARGIN, 0.92, _summary(design))
     blanks = [f"{label} {'_' * 22}" for label in ("Wearer", "Date", "Placed by")]
     write(_MARGIN, 0.885, "      ".join(blanks), color=GREY)
 

@@ -32,7 +32,7 @@ _FEW_CASES = (
     "With under four separate trials or blocks a class, even a perfect score may be chance."
 )
 _SAME_MIX = "Standardising each person assumes that a new one has the classes in like proportions."
-_OTHER_PEOPLE = "Scores speak for new people only if the separate study is of other people."
+OTHER_PEOPLE = "Scores speak for new people only if the separate study is of other people."
 _GROUPS_AS_PEOPLE = "Scores speak for new people only if the data's own groups are people."
 _NOT_BY_SUBJECT = "The data could not be split by subject, so scores may be lower on new people."
 _SIZES = (1, 2, 3, 4, 6, 8, 12, 16)
@@ -131,7 +131,7 @@ def cautions_of(experiment: Experiment) -> list[str]:
     if split_by == "study":
         are_named = study.grouped_by == experiment.data.tested.study.grouped_by == "subject"
         if not are_named and not shared_with_test(experiment.data):
-            cautions.append(_OTHER_PEOPLE)
+            cautions.append(OTHER_PEOPLE)
     elif has_groups and split_by != study.grouped_by:
         cautions.append(
             f"These splits put a {study.grouped_by} on both sides, which inflates the scores."

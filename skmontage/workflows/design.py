@@ -116,7 +116,13 @@ def assess_on(
     notes = Notes()
     with catch_warnings(action="ignore"), notes.taking_warnings():  # the result has them
         experiment, method = begin_selecting(selector, groundwork.working, None, options, notes)
-        return assess(experiment, method, notes), method
+        result = assess(experiment, method, notes)
+    if groundwork.sealed_people and options.test is not None:
+        # The user gave no separate study. Whether the groups are people has been asked already.
+        cautions = dict.fromkeys([*groundwork.cautions, *result.cautions])
+        cautions.pop(common.OTHER_PEOPLE, None)
+        result = replace(result, cautions=tuple(cautions))
+    return result, method
 
 
 def with_own_blend(groundwork: Groundwork, result: SelectResult) -> SelectResult:

@@ -82,13 +82,14 @@ def test_a_test_is_counted_and_its_exports_give_its_scores_again(start, study, r
 
 
 def test_a_design_opens_again_and_its_count_never_falls(start, study, tmp_path):
+    study.grouped_by = "group"
     client = start(study, seal=[1, 2])
     client.post("edit/hold")
     for tool, channel in [("pin", "P7"), ("forbid", "Fz"), ("reference", "Cz")]:
         client.post(f"edit/{tool}", channel=channel)
     client.post("edit/cost", channel="P7", cost=2.5)
     before_the_test = json.loads(client.post("export/design.json"))
-    client.post("task/test")
+    assert "separate study" not in client.post("task/test")["tests"][0]["verdict"]
     client.designer.save(tmp_path / "design.json")
     saved = json.loads((tmp_path / "design.json").read_text())
 

@@ -15,7 +15,7 @@ _OPTIMISTIC = (
     "These scores are optimistic: they are of the working people, and the montage was chosen by "
     "looking at them."
 )
-_TESTED = "These scores are of the sealed people, who had no part in the design."
+_TESTED = "These scores are of the sealed people."
 
 
 def sealing(working: Study, sealed: Study | None, names: Sequence[str]) -> str:
