@@ -30,7 +30,7 @@ from skmontage import (
 
 SIZES = (2, 4, 8)
 LDA = make_pipeline(StandardScaler(), LinearDiscriminantAnalysis(solver="lsqr", shrinkage="auto"))
-PICTURE = Path(__file__).parents[1] / "docs" / "images" / "quality.png"
+DOCS = Path(__file__).parents[1] / "docs"
 
 # Each method maps (data, training rows) to montages, as lists of channel indices.
 
@@ -157,13 +157,13 @@ def measure(method, data):
     return np.mean(scores or np.nan), np.median(seconds)  # the median leaves out compilation
 
 
-def run(methods=tuple(METHODS)):
+def run(methods=METHODS):
     rows = []
     with threadpool_limits(1), warnings.catch_warnings():
         warnings.simplefilter("ignore", FutureWarning)
         for name in [*EEG, "emg"]:
             data = load(name)
-            rows += [(name, method, *measure(METHODS[method], data)) for method in methods]
+            rows += [(name, title, *measure(method, data)) for title, method in methods.items()]
     table = pd.DataFrame(rows, columns=["data", "method", "auc", "seconds"])
     table = table.pivot_table(index="method", columns="data", sort=False)
     table["auc", "mean"] = table["auc"][list(EEG)].mean(axis=1)
@@ -196,11 +196,20 @@ def path_times():
     return pd.DataFrame(rows).T
 
 
-def plot(table):
-    means = table["auc", "mean"]
+def published_means():
+    """From the table in the docs, which joins the runs of two environments."""
+    _, table = (DOCS / "benchmarks.md").read_text(encoding="utf-8").split("| Method | ")[:2]
+    header, _, *lines = table.split("\n\n")[0].splitlines()
+    column = header.split(" | ").index("Mean") + 1
+    rows = [line.strip("| ").split(" | ") for line in lines]
+    return pd.Series({row[0].replace("`", ""): float(row[column]) for row in reversed(rows)})
+
+
+def plot(means):
     methods = means.drop(["random channels", "all channels"])
-    ours = methods.index.str.contains("Selector|MIP")
-    figure, ax = plt.subplots(figsize=(7.5, 3.8), layout="constrained")
+    ours = methods.index.str.startswith("**")
+    methods.index = methods.index.str.strip("*")
+    figure, ax = plt.subplots(figsize=(8.5, 5.6), layout="constrained")
     ax.scatter(methods, methods.index, c=np.where(ours, "#0072B2", "#999999"), s=60, zorder=3)
     for name, auc in methods.items():
         label = ax.annotate(f"{auc:.3f}", (auc, name), (8, 0), textcoords="offset points")
@@ -208,17 +217,17 @@ def plot(table):
     for name in ("random channels", "all channels"):
         ax.axvline(means[name], color="#555555", linestyle=":", linewidth=1)
         ax.text(means[name], 1.01, name, ha="center", transform=ax.get_xaxis_transform())
-    ax.set_xlabel("Held-out AUC, mean of 7 EEG recordings at 2, 4 and 8 channels")
+    ax.set_xlabel("Held-out AUC, mean of 7 EEG recordings\nat 2, 4 and 8 channels")
     ax.margins(x=0.12)
     ax.spines[["top", "right"]].set_visible(False)
-    figure.savefig(PICTURE, dpi=130)
+    figure.savefig(DOCS / "images" / "quality.png", dpi=130)
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--plot", action="store_true", help="redraw the picture in the docs")
-    options, table = parser.parse_args(), run()
-    print(table.round(4).to_string())
-    print(path_times().round(3).to_string())
-    if options.plot:
-        plot(table)
+    parser.add_argument("--plot", action="store_true", help="only draw the table in the docs")
+    if parser.parse_args().plot:
+        plot(published_means())
+    else:
+        print(run().round(4).to_string())
+        print(path_times().round(3).to_string())
