@@ -66,10 +66,12 @@ def definition(experiment: Experiment) -> str:
         return f"The {name} is the mean over {counted(len(folds.tests), 'split')}."
     if meaning.units == TRIALS:
         return f"The {name} is across trials, and its interval holds for these recordings alone."
+    are_new = folds.whole == "group" or experiment.data.separate is not None
+    units = f"held-out {meaning.units}" if are_new else meaning.units
     if meaning.how == WITHIN:
-        people = f"{folds.within_subjects.n_subjects} held-out {meaning.units}"
+        people = f"{folds.within_subjects.n_subjects} {units}"
         return f"The {name} is {meaning.name}: each of {people} has a score, and it is their mean."
-    people = f"{folds.n_subjects} held-out {meaning.units}"
+    people = f"{folds.n_subjects} {units}"
     return f"The {name} is {meaning.name}: one score of all the decisions on {people}."
 
 

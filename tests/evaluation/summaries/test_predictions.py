@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from sklearn import metrics
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
-from sklearn.model_selection import GroupKFold, LeaveOneGroupOut, cross_val_predict
+from sklearn.model_selection import GroupKFold, KFold, LeaveOneGroupOut, cross_val_predict
 
 from skmontage import SeparabilitySelector, Study, assess_montage
 from skmontage.evaluation import PatientSplit
@@ -172,3 +172,9 @@ def test_a_scoring_function_of_ones_own_keeps_its_mean_over_splits():
 )
 def test_splits_that_lower_a_score_across_people_get_a_caution(target, cv, is_said):
     assert ("shares of the classes" in assess(study_of(TARGETS[target]), cv=cv).caution) == is_said
+
+
+def test_people_are_called_held_out_only_if_no_split_divides_them():
+    study = study_of(TARGETS["classes"])
+    assert "12 held-out people" in str(assess(study))
+    assert "of 12 people has" in str(assess(study, cv=KFold(2, shuffle=True, random_state=0)))
