@@ -4,13 +4,14 @@ import argparse
 import os
 import sys
 import traceback
-from contextlib import redirect_stdout, suppress
+from contextlib import nullcontext, redirect_stdout, suppress
 
 from skmontage import __version__
 from skmontage.cli.arguments import UsageError
 from skmontage.cli.commands import compare, demo, epochs, explore, inspect, search, select, sweep
 from skmontage.cli.console import Console
 from skmontage.cli.outputs import check_outputs, publish
+from skmontage.execution.progress import silenced
 
 _COMMANDS = {
     "inspect": inspect,
@@ -109,7 +110,8 @@ def _compute(args: argparse.Namespace, console: Console) -> str:
         import matplotlib
 
         matplotlib.use("agg")  # there may be no screen
-    return publish(_COMMANDS[args.command].run(args), args, console)
+    with silenced() if args.quiet else nullcontext():
+        return publish(_COMMANDS[args.command].run(args), args, console)
 
 
 def _abandon_closed_pipes() -> None:

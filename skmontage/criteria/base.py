@@ -15,7 +15,6 @@ from skmontage.channels.inputs.problem import Problem
 from skmontage.channels.inputs.targets import CLASSIFICATION
 from skmontage.channels.names import listing
 from skmontage.channels.rules import Subset
-from skmontage.execution.progress import progress_bar
 from skmontage.search.memo import Scorer
 
 _Kind = TypeVar("_Kind", bound=BaseEstimator)
@@ -98,7 +97,7 @@ class Criterion(BaseEstimator, metaclass=ABCMeta):
         return None
 
     @contextmanager
-    def _running(self, problem: Problem, search: Mapping[str, Any], verbose: bool) -> Iterator[Any]:
+    def _running(self, problem: Problem, search: Mapping[str, Any], bar: Any) -> Iterator[Any]:
         """The scorer, for as long as a search lasts. `search` describes that to a checkpoint."""
         scorer = self.prepare(problem)
 
@@ -119,8 +118,7 @@ class Criterion(BaseEstimator, metaclass=ABCMeta):
             bar.update(len(subsets))
             return scores
 
-        with progress_bar(verbose, "subset") as bar:
-            yield checked
+        yield checked
 
 
 class _Function(Criterion):
@@ -171,9 +169,10 @@ def rates_singles(criterion: Criterion) -> bool:
 
 
 def running(
-    criterion: Criterion, problem: Problem, search: Mapping[str, Any], verbose: bool
+    criterion: Criterion, problem: Problem, search: Mapping[str, Any], bar: Any
 ) -> AbstractContextManager[Any]:
-    return criterion._running(problem, search, verbose)
+    """`bar` counts subsets, and may know their total."""
+    return criterion._running(problem, search, bar)
 
 
 def path_scores(

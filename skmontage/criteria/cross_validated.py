@@ -27,7 +27,6 @@ from skmontage.criteria.weighting import weigh_splits
 from skmontage.execution.checkpoint import Checkpoint
 from skmontage.execution.evaluator import Evaluator
 from skmontage.execution.fingerprint import digest, digest_arrays
-from skmontage.execution.progress import progress_bar
 from skmontage.execution.resuming import resuming
 from skmontage.execution.workers import start_workers
 from skmontage.mixture.classifier import BayesMOGClassifier
@@ -117,14 +116,14 @@ class CrossValidated(Criterion):
             [engine.score(subsets, split)[:, 0] for split in splits], axis=0
         )
 
-    def _running(self, problem: Problem, search: Mapping[str, Any], verbose: bool) -> Any:
+    def _running(self, problem: Problem, search: Mapping[str, Any], bar: Any) -> Any:
         if type(self).prepare is CrossValidated.prepare:
-            return self._evaluating(problem, search, verbose)
-        return super()._running(problem, search, verbose)
+            return self._evaluating(problem, search, bar)
+        return super()._running(problem, search, bar)
 
     @contextmanager
     def _evaluating(
-        self, problem: Problem, search: Mapping[str, Any], verbose: bool, with_auc: bool = False
+        self, problem: Problem, search: Mapping[str, Any], bar: Any, with_auc: bool = False
     ) -> Iterator[Evaluator]:
         generic = self._generic_engine(problem, with_auc)
         # If the largest subset cannot fit, say so now and not hours into the search.
@@ -138,7 +137,9 @@ class CrossValidated(Criterion):
                 checkpoint = stack.enter_context(opening)
             engine = self._chosen_engine(generic, problem.rules)
             runner = stack.enter_context(start_workers(engine, self.n_jobs, self.scheduler))
-            bar = stack.enter_context(progress_bar(verbose, "fit"))
+            bar.unit = " fits"
+            if bar.total:
+                bar.total *= engine.n_splits
             evaluator = Evaluator(engine, runner, checkpoint, bar)
             yield evaluator
         self.n_splits_ = evaluator.n_splits
@@ -185,11 +186,11 @@ def evaluating(
     criterion: CrossValidated,
     problem: Problem,
     search: Mapping[str, Any],
-    verbose: bool,
+    bar: Any,
     with_auc: bool = False,
 ) -> AbstractContextManager[Evaluator]:
     """The scores on each split, with workers and checkpoint, for as long as a search lasts."""
-    return criterion._evaluating(problem, search, verbose, with_auc)
+    return criterion._evaluating(problem, search, bar, with_auc)
 
 
 def open_checkpoint(

@@ -100,11 +100,11 @@ class Scatter(Separation):
         kind = SampleScatter if _is_wide(problem) else ClassScatter
         return kind(noise, signal, data.columns, shrinkage)
 
-    def _running(self, problem: Problem, search: Mapping[str, Any], verbose: bool) -> Any:
+    def _running(self, problem: Problem, search: Mapping[str, Any], bar: Any) -> Any:
         if not _is_wide(problem):  # now, rather than when the search gets that far
             size = np.max(search.get("n_channels", 1))
             _check_rows(int(size * _mean_width(problem)), problem.data.flat.shape[1])
-        return super()._running(problem, search, verbose)
+        return super()._running(problem, search, bar)
 
     def _rescale(self, values: np.ndarray, subsets: list[Subset], problem: Problem) -> np.ndarray:
         columns = problem.data.columns

@@ -26,6 +26,7 @@ from skmontage.criteria.scatter import inflation_of
 from skmontage.electrodes.describer import Describer
 from skmontage.electrodes.searches import Found, Searches
 from skmontage.electrodes.wiring import AVERAGE, BIPOLAR, Wiring, within_reach
+from skmontage.execution.progress import progress_bar
 from skmontage.messages import OptionError
 from skmontage.search.feasibility import require_feasible
 from skmontage.selectors.base import CapSettings
@@ -288,9 +289,10 @@ class ElectrodeSelector(ChannelTransformer):
         self, searches: Searches, costs: np.ndarray, sizes: Any
     ) -> dict[int, Found]:
         problem = searches.problem
+        references = progress_bar(False, "reference", iterable=problem.candidates.tolist())
         by_reference = {
             reference: searches.against(reference, problem.rules, sizes, "forward")
-            for reference in problem.candidates.tolist()
+            for reference in references
         }
         best: dict[int, Found] = {}
         for size in sizes:

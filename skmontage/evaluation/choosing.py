@@ -14,7 +14,6 @@ from skmontage.evaluation.candidates.kinds import ChannelSelection
 from skmontage.evaluation.decoders.decoder import Decoder, Device, Features
 from skmontage.evaluation.decoders.features import computed, features_in, pool_of
 from skmontage.evaluation.splits.experiment import Experiment
-from skmontage.execution.progress import run_all
 from skmontage.selectors.refitting import Part
 
 # For each fold, a device of each size.
@@ -61,8 +60,7 @@ def choose(experiment: Experiment, method: Method, sizes: Sequence[int] = ()) ->
         for (source, decoder), alike in _sizes_by_features(experiment, method, fold, sizes).items():
             tasks.append((*sample_for(experiment, method.candidate, source, fold), alike))
             decoders.append((fold, decoder))
-    options = experiment.options
-    chosen = run_all(_wirings, tasks, options.n_jobs, options.verbose, "Selecting")
+    chosen = experiment.options.run_all(_wirings, tasks, "Selecting")
 
     by_size: list[dict[int, Device]] = [{} for _ in range(n_folds)]
     for (fold, decoder), wirings in zip(decoders, chosen, strict=True):

@@ -22,7 +22,6 @@ from skmontage.evaluation.splits.folds import Training
 from skmontage.execution.checkpoint import Checkpoint
 from skmontage.execution.evaluator import Evaluator
 from skmontage.execution.jobs import Job
-from skmontage.execution.progress import progress_bar
 from skmontage.execution.workers import start_workers
 
 _MOST_DECISIONS = 2**25  # of 8 bytes each
@@ -105,7 +104,7 @@ def run_fits(
     checkpoint, scheduler = saving or Saving()
     batches = _batches(experiment, fits)
     total = sum(len(wanted) for batch in batches.values() for wanted in batch.values())
-    with progress_bar(experiment.options.verbose, "fit", "Scoring", total=total) as bar:
+    with experiment.options.bar("fit", "Scoring", total=total) as bar:
         for source, batch in batches.items():
             engine = engine_for(experiment, source, experiment.folds.splits, to_decide)
             subsets = {place: list(wanted) for place, wanted in batch.items()}

@@ -2,6 +2,7 @@
 
 import inspect
 import re
+import time
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, fields
 from numbers import Integral
@@ -10,6 +11,7 @@ from typing import Any, TypeVar
 from numpy.typing import ArrayLike
 
 from skmontage.checks import check_choice, check_number
+from skmontage.execution.progress import progress_bar, run_all
 from skmontage.study import Study
 
 CALIBRATIONS = ("none", "unlabelled", "subject")
@@ -74,7 +76,8 @@ class Options:
     n_jobs : int, optional
         How many threads or joblib workers share the fits. By default one; -1 is all cores.
     verbose : bool, default=False
-        Show progress bars.
+        Show progress bars from the start, and keep them. Otherwise they appear after two seconds,
+        in a terminal or a notebook.
     """
 
     groups: ArrayLike | None = None
@@ -98,6 +101,13 @@ class Options:
     def __post_init__(self) -> None:
         check_choice(self.calibration, "calibration", CALIBRATIONS)
         check_number(self.n_random, "n_random", Integral, min_val=1)
+        vars(self)["_started"] = time.monotonic()  # many short steps also make a long wait
+
+    def bar(self, unit: str, label: str, **options: Any) -> Any:
+        return progress_bar(self.verbose, unit, label, vars(self)["_started"], **options)
+
+    def run_all(self, function: Callable[..., Any], tasks: Sequence[Any], label: str) -> list[Any]:
+        return run_all(function, tasks, self.n_jobs, self.verbose, label, vars(self)["_started"])
 
 
 def takes_options(but: Collection[str] = ("n_random",)) -> Callable[[_Function], _Function]:

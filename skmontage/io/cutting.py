@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from skmontage.channels.names import listing
+from skmontage.execution.progress import progress_bar
 from skmontage.io.files.limits import check_value_count
 from skmontage.io.files.sources import naming
 from skmontage.io.opened import Opened
@@ -127,7 +128,8 @@ def cut_recordings(
     """Cut each planned file, keeping its ``channels``. Return those that give any epoch, too."""
     kept, parts = [], []
     emptied = {}
-    for file, names in zip(files, channels, strict=True):
+    shown = progress_bar(False, "file", "Cutting", iterable=files)
+    for file, names in zip(shown, channels, strict=True):
         with naming(file.source.name):
             try:
                 part = cut(locate_in(file, names, labels, cutting), cutting)

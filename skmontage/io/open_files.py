@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from skmontage.channels.names import listing
+from skmontage.execution.progress import progress_bar
 from skmontage.io.copies import without_copies
 from skmontage.io.files.headings import Headings
 from skmontage.io.files.limits import check_value_count
@@ -76,7 +77,7 @@ def open_sources(sources: Sequence[Source], options: Reading) -> list[Opened]:
     files: list[Opened] = []
     others = []
     n_values = 0
-    for source in sources:
+    for source in progress_bar(False, "file", "Opening", iterable=sources):
         try:
             opened = [_as_stated(file, options) for file in open_file(source, options)]
         except NoRecording as error:

@@ -51,7 +51,8 @@ class ConsensusSelector(ChannelSelector):
     n_jobs : int, optional
         Subjects to fit at once.
     verbose : bool, default=False
-        Show a progress bar.
+        Show a progress bar from the start. Otherwise one appears after two seconds, in a terminal
+        or a notebook, unless the fit is part of another search.
 
     Attributes
     ----------

@@ -19,6 +19,7 @@ from skmontage.checks import check_choice
 from skmontage.criteria.base import ordinary_class, preset_criterion
 from skmontage.criteria.cross_validated import CrossValidated, evaluating
 from skmontage.execution.evaluator import Evaluator
+from skmontage.execution.progress import progress_bar
 from skmontage.messages import OptionError
 from skmontage.search.exhaustive import Standings, score_all, score_full
 from skmontage.search.feasibility import require_feasible
@@ -211,7 +212,8 @@ class ExhaustiveChannelSelector(ChannelSelector):
         if self.strategy == "race":
             settings["the race"] = [self.max_fits, self.n_finalists, self.random_state]
         settings["the selector"] = type(self).__name__
-        with evaluating(criterion, problem, settings, self.verbose, with_auc=True) as evaluator:
+        bar = progress_bar(self.verbose, "fit")
+        with bar, evaluating(criterion, problem, settings, bar, with_auc=True) as evaluator:
             standings = self._search(evaluator, space)
         self._keep_fitted(criterion)
 
@@ -248,7 +250,7 @@ class ExhaustiveChannelSelector(ChannelSelector):
         n_splits = evaluator.n_splits
         whole = (space.count + 1) * n_splits
         budget = whole if self.strategy == "all" else self._race_budget(whole, n_splits)
-        evaluator.bar.reset(min(budget, whole))
+        evaluator.bar.total = min(budget, whole)
         self.full_scores_ = score_full(evaluator, space.rules.allowed)
         if budget >= whole:
             return score_all(evaluator, space, self.full_scores_)

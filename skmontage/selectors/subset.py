@@ -13,7 +13,9 @@ from skmontage.channels.inputs.problem import Problem
 from skmontage.channels.rules import Subset
 from skmontage.checks import check_choice, check_number
 from skmontage.criteria.base import Criterion, as_criterion, path_scores, rates_singles, running
+from skmontage.execution.progress import progress_bar
 from skmontage.messages import warn
+from skmontage.search.effort import expected_subsets
 from skmontage.search.feasibility import feasible_sizes, require_feasible
 from skmontage.search.memo import Memo
 from skmontage.search.sequential import STRATEGIES, Path, search_sizes, strategy_of
@@ -55,7 +57,8 @@ class SubsetSelector(ChannelSelector):
         Seconds. When they run out, the best subset so far is kept, with a warning. It may not
         have reached `n_channels`.
     verbose : bool, default=False
-        Show a progress bar.
+        Show a progress bar from the start. Otherwise one appears after two seconds, in a terminal
+        or a notebook, unless the fit is part of another search.
 
     Attributes
     ----------
@@ -153,7 +156,8 @@ class SubsetSelector(ChannelSelector):
 
         aims = sizes if rules.linear else sizes[-1:]
         described = {"the selector": type(self).__name__, "n_channels": aims}
-        with running(criterion, problem, described, self.verbose) as scorer:
+        bar = progress_bar(self.verbose, "subset", total=expected_subsets(strategy, rules, sizes))
+        with bar, running(criterion, problem, described, bar) as scorer:
             batch_size = getattr(scorer, "batch_size", 8)
             memo = Memo(scorer, time_limit=self.time_limit, batch_size=batch_size)
             self.__dict__.pop("scores_", None)
@@ -163,6 +167,7 @@ class SubsetSelector(ChannelSelector):
                 self.scores_ = np.full(rules.n_channels, np.nan)
                 self.scores_[rules.allowed] = [memo.scores[single] for single in singles]
             path = search_sizes(strategy, memo, rules, sizes)
+            bar.total = bar.n  # it was an estimate
         self._keep_fitted(criterion)
 
         most = max(sizes[-1], min(path))  # a backward search out of time has only larger subsets

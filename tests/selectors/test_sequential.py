@@ -160,7 +160,7 @@ def test_progress_goes_to_stderr(planted, capsys):
     ForwardChannelSelector(LDA(), n_channels=1, verbose=True).fit(planted.X, planted.y)
     out, err = capsys.readouterr()
     assert not out
-    assert "80 fits" in err
+    assert "80/80" in err and "fits" in err
 
 
 def test_an_interrupted_backward_search_drops_nothing_unseen(planted):

@@ -20,7 +20,6 @@ from skmontage.evaluation.preparation.prepare import prepare
 from skmontage.evaluation.scoring import score, unit_terms
 from skmontage.evaluation.splits.experiment import Experiment
 from skmontage.evaluation.splits.meaning import OVER
-from skmontage.execution.progress import run_all
 from skmontage.messages import warn
 from skmontage.search.feasibility import InfeasibleError
 from skmontage.selectors.mip import UNDEMANDING, MIPChannelSelector, Path
@@ -223,10 +222,9 @@ def _sample(experiment: Experiment, method: Method, fold: int | None) -> tuple[C
 
 def _solve_grid(experiment: Experiment, method: Method, grid: list[dict]) -> pd.DataFrame:
     """The feasible settings on all the data, indexed by their place in `grid`."""
-    options = experiment.options
     path = fit_path(*_sample(experiment, method, None))
     tasks = [(path, setting) for setting in grid]
-    outcomes = run_all(_solve, tasks, options.n_jobs, options.verbose, "Solving")
+    outcomes = experiment.options.run_all(_solve, tasks, "Solving")
     rows = {place: row for place, row in enumerate(outcomes) if isinstance(row, dict)}
     if not rows:
         raise outcomes[0]
@@ -261,12 +259,11 @@ def _with_scores(
 def _devices(experiment: Experiment, method: Method, grid: list[dict]) -> list[dict[int, Device]]:
     """For each fold, the device of each setting that is feasible there, by its place in `grid`."""
     folds = range(len(experiment.folds.trains))
-    running = experiment.options.n_jobs, experiment.options.verbose
     samples = [_sample(experiment, method, fold) for fold in folds]
-    paths = run_all(fit_path, samples, *running, "Fitting usefulness")
+    paths = experiment.options.run_all(fit_path, samples, "Fitting usefulness")
     cases = list(product(folds, range(len(grid))))
     tasks = [(paths[fold], grid[row]) for fold, row in cases]
-    outcomes = run_all(_solve, tasks, *running, "Solving in splits")
+    outcomes = experiment.options.run_all(_solve, tasks, "Solving in splits")
 
     devices: list[dict[int, Device]] = [{} for _ in folds]
     for (fold, row), outcome in zip(cases, outcomes, strict=True):

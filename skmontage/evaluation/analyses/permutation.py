@@ -12,7 +12,6 @@ from skmontage.evaluation.scoring import chosen_devices, score, unit_terms
 from skmontage.evaluation.splits.experiment import Experiment
 from skmontage.evaluation.splits.meaning import settle_meaning
 from skmontage.evaluation.splits.splitting import calibrated, shared_folds
-from skmontage.execution.progress import progress_bar
 from skmontage.messages import OptionError, quoted
 
 _MOST_DRAWS = 100
@@ -28,8 +27,7 @@ def permutation_test(
     method = replace(method, candidate=method.candidate.set(**unsaved))
     rng = np.random.default_rng(experiment.seed)
     scores = np.empty(n_permutations)
-    verbose = experiment.options.verbose
-    for draw in progress_bar(verbose, "permutation", "Permuting", iterable=range(n_permutations)):
+    for draw in experiment.options.bar("permutation", "Permuting", iterable=range(n_permutations)):
         permuted = _permuted(experiment, rng)
         repicked = pick_features(permuted, {"": method})[""]
         devices = chosen_devices(permuted, choose(permuted, repicked))

@@ -27,7 +27,6 @@ from skmontage.evaluation.preparation.prepare import prepare_one
 from skmontage.evaluation.scoring import score
 from skmontage.evaluation.splits.experiment import Experiment
 from skmontage.evaluation.summaries.terms import terms_by, with_terms
-from skmontage.execution.progress import run_all
 
 NOISE = (0.25, 0.5, 1.0)
 
@@ -235,9 +234,7 @@ def _as_trained(
             readings.append((engine_of(source), channels))
         seed = [experiment.seed, test.split]
         tasks += [(cases, readings, place, experiment.data.weights, seed) for place in places]
-    results = run_all(
-        decisions_as_trained, tasks, options.n_jobs, options.verbose, "Testing faults"
-    )
+    results = options.run_all(decisions_as_trained, tasks, "Testing faults")
     return {
         (fault, folds.trainings[place].number): decided
         for (cases, _, place, _, _), of_cases in zip(tasks, results, strict=True)

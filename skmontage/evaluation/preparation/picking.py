@@ -1,6 +1,6 @@
 """Pick the feature set that suits some training rows, by cross-validation within them."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import compress
 from warnings import catch_warnings
@@ -15,7 +15,9 @@ from skmontage.evaluation.data.task import labelled_task
 from skmontage.evaluation.decoders.decoder import Features
 from skmontage.evaluation.decoders.features import computed
 from skmontage.evaluation.models.weighted_lda import WeightedLDA
+from skmontage.evaluation.options import Options
 from skmontage.evaluation.preparation.auditions import Auditions
+from skmontage.evaluation.splits.block_split import BlockSplit
 from skmontage.evaluation.splits.experiment import Experiment
 from skmontage.evaluation.splits.folds import Folds
 from skmontage.evaluation.splits.splitting import calibrated, split_again
@@ -44,16 +46,17 @@ def pick_features(
     probes = {method.candidate.probe(size) for method in picking.values() for size in asked}
     usual = next(iter(picking.values())).usual  # which the data alone decide
 
-    picked: dict[int | None, dict[Probe, Features]] = {}
+    rows: dict[int | None, np.ndarray] = {}
     if experiment.held_out is not None:
-        for fold, rows in enumerate(experiment.folds.trains):
-            picked[fold] = _pick(experiment, usual, probes, rows)
+        rows.update(enumerate(experiment.folds.trains))
+    is_one_fold = bool(rows) and experiment.data.separate is not None  # which is the whole study
+    if from_all and not (is_one_fold or experiment.no_score):
+        rows[None] = experiment.data.training.rows
+    picked = dict(zip(rows, _pick_in_each(experiment, usual, probes, rows.values()), strict=True))
     if experiment.no_score:
         picked[None] = dict.fromkeys(probes, usual)
-    elif picked and experiment.data.separate is not None:  # its one fold is the whole study
+    elif is_one_fold:
         picked[None] = picked[0]
-    elif from_all:
-        picked[None] = _pick(experiment, usual, probes, experiment.data.training.rows)
 
     for name, method in picking.items():
         picks = {
@@ -65,15 +68,41 @@ def pick_features(
     return {**methods, **picking}
 
 
+def _pick_in_each(
+    experiment: Experiment, usual: Features, probes: set[Probe], parts: Collection[np.ndarray]
+) -> list[dict[Probe, Features]]:
+    names = [name for name in _possible_sets(experiment.data) if name != usual.name]
+    if not names or not parts:
+        return [dict.fromkeys(probes, usual) for _ in parts]
+    rivals = [Features.of(name, experiment.data.study) for name in names]
+    computed(experiment, usual)  # whose warnings are for the user, unlike the others'
+    if experiment.options.n_jobs not in (None, 1):  # or else each worker would compute them
+        with catch_warnings(action="ignore"):
+            for rival in rivals:
+                computed(experiment, rival)
+    # Workers get nothing of the user's own, which might not be fit to send.
+    cv = experiment.options.cv
+    options = Options(
+        cv=cv if isinstance(cv, BlockSplit) else 5, calibration=experiment.options.calibration
+    )
+    data = experiment.data
+    # For single fits, this form of the usual classifier is quicker than preparing a fast path.
+    model = WeightedLDA() if data.task.has_classes else None
+    task = labelled_task(data.task.kind, data.y, data.weights, model)
+    plain = replace(experiment, options=options, data=replace(data, task=task), learned={})
+    tasks = [(plain, usual, rivals, probes, rows) for rows in parts]
+    return experiment.options.run_all(_pick, tasks, "Picking features")
+
+
 def _pick(
-    experiment: Experiment, usual: Features, probes: set[Probe], rows: np.ndarray
+    experiment: Experiment,
+    usual: Features,
+    rivals: list[Features],
+    probes: set[Probe],
+    rows: np.ndarray,
 ) -> dict[Probe, Features]:
     """For each probe the usual set, unless another is clearly better on `rows`."""
     picks = dict.fromkeys(probes, usual)
-    names = [name for name in _possible_sets(experiment.data) if name != usual.name]
-    if not names:
-        return picks
-    computed(experiment, usual)  # whose warnings are for the user, unlike the others'
     with catch_warnings(action="ignore"):
         try:
             inner = _within(experiment, rows)
@@ -84,8 +113,7 @@ def _pick(
         auditions = Auditions(inner, probes)
         baseline = np.array([auditions.scores(usual, place) for place in auditions.places])
         best = np.zeros(len(probes))
-        for name in names:
-            rival = Features.of(name, experiment.data.study)
+        for rival in rivals:
             margins = _margins(auditions, rival, baseline, len(rows))
             picks |= dict.fromkeys(compress(auditions.probes, margins > best), rival)
             best = np.maximum(best, margins)
@@ -136,17 +164,10 @@ def _possible_sets(data: Dataset) -> Iterator[str]:
 
 
 def _within(experiment: Experiment, rows: np.ndarray) -> Experiment:
-    """An experiment of the usual model that splits some training rows again, and sees no others."""
-    data, cohort = experiment.data, experiment.data.training
+    """An experiment that splits some training rows again, and sees no others."""
+    cohort = experiment.data.training
     folds = Folds.cross_validated(split_again(experiment, rows), cohort, needs_all_classes=True)
     folds = folds.only(cohort.counted)
     if not folds.tests:
         raise TooFewUnits("No inner split has every class.")
-    # For single fits, this form of the usual classifier is quicker than preparing a fast path.
-    model = WeightedLDA() if data.task.has_classes else None
-    return replace(
-        experiment.quiet(n_jobs=None, flatten=True),
-        data=replace(data, task=labelled_task(data.task.kind, data.y, data.weights, model)),
-        held_out=calibrated(experiment, folds),
-        learned={},
-    )
+    return replace(experiment, held_out=calibrated(experiment, folds))
