@@ -54,6 +54,7 @@ def force_compiled(monkeypatch):
     sizes = [f"{module}.MOST_UNCOMPILED" for module in ("engine", "fold", "ledoit_wolf")]
     for name in [*sizes, "linear._FEWEST_COMPILED"]:
         monkeypatch.setattr(f"skmontage.criteria.fast.classifiers.{name}", 0)
+    monkeypatch.setattr("skmontage.criteria.fast.classifiers.linear._WIDTHS_COMPILED", range(99))
 
 
 @pytest.fixture(params=["plain", "compiled"])

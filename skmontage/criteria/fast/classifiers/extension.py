@@ -54,9 +54,10 @@ def extend_parent(
     inverses, explained = _eliminate(parent, shifts, border, e)
 
     schur = np.empty((e, e))
-    parent_trace = np.trace(parent)
     for m in range(n_subsets):
-        trace = parent_trace + p * shifts[m]
+        trace = 0.0
+        for i in range(p):
+            trace += parent[i, i] + shifts[m]
         for a in range(e):
             for b in range(a + 1):
                 schur[a, b] = scale * matrix[extra[m, a], extra[m, b]] - explained[a, b, m]
@@ -74,9 +75,11 @@ def extend_parent(
                 slopes[m, k, p + a] = targets[k, extra[m, a]] - explained[e + k, a, m]
             cholesky_solve(schur, slopes[m, k, p:])
 
-    turned = np.empty((p, n_subsets))
+    turned, of_extra = np.empty((p, n_subsets)), np.empty((e, n_subsets))
     for k in range(n_outputs):
-        of_extra = slopes[:, k, p:].T.copy()
+        for m in range(n_subsets):
+            for a in range(e):
+                of_extra[a, m] = slopes[m, k, p + a]
         for i in range(p - 1, -1, -1):
             rest = border[i, e + k]
             for a in range(e):

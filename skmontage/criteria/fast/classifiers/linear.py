@@ -21,9 +21,9 @@ _LEAST_INDEPENDENCE = 1e-6
 _LEAST_RELATIVE_PIVOT = 1e-12
 # Rotation mixes the columns, so it needs them more alike in size than a Cholesky factor does.
 _LEAST_EXTENDED_PIVOT = 1e-7
-# For fewer subsets, or more columns, LAPACK is as quick.
+# For fewer subsets, or other numbers of columns, LAPACK is as quick.
 _FEWEST_COMPILED = 6
-_WIDEST_COMPILED = 320
+_WIDTHS_COMPILED = range(13, 320)
 _WIDEST_GATHERED = 40  # columns; wider systems are built one by one, within the cache
 
 
@@ -81,7 +81,7 @@ class _Linear(FoldModel):
         """The slopes, from a factor for each subset."""
         mix, diagonals = self.system(batch, masks)
         systems = self.matrices, mix, diagonals, self.targets, batch.columns
-        if is_small or len(mix) < _FEWEST_COMPILED or diagonals.shape[1] > _WIDEST_COMPILED:
+        if is_small or len(mix) < _FEWEST_COMPILED or batch.width not in _WIDTHS_COMPILED:
             slopes, pivots = _solve_plainly(*systems)
         else:
             slopes, pivots = solve_in_lockstep(*systems, len(batch.shared))

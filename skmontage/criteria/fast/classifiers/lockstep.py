@@ -33,9 +33,10 @@ def solve_in_lockstep(
     slopes, pivots = np.empty((n_subsets, len(targets), width)), np.empty((n_subsets, width))
     # The targets are further rows, so that factorising does half of the solving.
     system = _aligned(size + len(targets), size * _LANES)
+    chosen = np.empty(_LANES, np.intp)
     for start in range(0, n_subsets, _LANES):
-        # Spare lanes repeat the last subset.
-        chosen = np.minimum(np.arange(start, start + _LANES), n_subsets - 1)
+        for lane in range(_LANES):  # spare lanes repeat the last subset
+            chosen[lane] = min(start + lane, n_subsets - 1)
         _clear(system)
         for k in range(len(matrices)):
             _add_matrix(system, matrices[k], mix[:, k], subsets, chosen, n_shared)
