@@ -121,6 +121,7 @@ OPTIONS = {
     "6 people, covariances": {"features": "covariances"},
     "6 people, unlabelled data": {"features": "log-power", "calibration": "unlabelled"},
     "6 people, own decoders": {"features": "log-power", "calibration": "subject"},
+    "6 people, the blend": {"estimator": "blend", "n_random": 2},
     "6 people, 3 electrodes": {
         "features": "log-power",
         "selector": ElectrodeSelector(n_electrodes=3),
