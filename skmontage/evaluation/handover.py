@@ -34,11 +34,8 @@ def fitted_pipeline(experiment: Experiment, device: Device) -> Pipeline:
     values = electrodes.fit_transform(data.channels.values)
     steps: list[tuple[str, Any]] = [("electrodes", electrodes)]
     if decoder.features.steps is not None:
-        names = [channel for channel, _ in electrodes.cap]
-        worn = data.channels.entries_of(wiring.measured).tolist()
-        features = tailored(without_names(decoder.features.steps), worn, names)
-        groups = None if experiment.groups is None else experiment.groups[rows]
-        values = fit_model(features, values[rows], data.y[rows], None, groups).transform(values)
+        features = _fitted_features(experiment, device, values[rows])
+        values = features.transform(values)
         steps.append(("features", features))
     if experiment.options.calibration == "unlabelled" and data.people is not None:
         described = features_in(experiment, decoder.features, source.fold, source.wiring)
@@ -55,6 +52,24 @@ def fitted_pipeline(experiment: Experiment, device: Device) -> Pipeline:
         array.fit_transform(np.asarray(values))[train], engine.entries_of(channels), train
     )
     return Pipeline([*steps, ("array", array), ("model", model)])
+
+
+def _fitted_features(experiment: Experiment, device: Device, signals: np.ndarray) -> Any:
+    data, (decoder, wiring) = experiment.data, device
+    rows, channels = data.training.rows, data.channels
+    worn = channels.entries_of(wiring.measured).tolist()
+    features = tailored(
+        without_names(decoder.features.steps), worn, channels.names_of(channels.owners)
+    )
+    groups = None if experiment.groups is None else experiment.groups[rows]
+    try:
+        return fit_model(features, signals, data.y[rows], None, groups)
+    except (ValueError, IndexError) as error:
+        error.add_note(
+            "A decoder computes its features from the kept channels alone, so they cannot name or "
+            "count the whole cap's columns. Give features that take any channels."
+        )
+        raise
 
 
 def _electrodes(data: Dataset, wiring: Wiring) -> Electrodes:

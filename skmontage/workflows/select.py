@@ -18,13 +18,14 @@ from skmontage.evaluation.analyses.compare import choose_all
 from skmontage.evaluation.analyses.known_montages import score_known_montages
 from skmontage.evaluation.analyses.permutation import permutation_test
 from skmontage.evaluation.analyses.robustness import check_faults_apply, score_faults
-from skmontage.evaluation.analyses.second_opinion import BLEND, score_blend
+from skmontage.evaluation.analyses.second_opinion import score_blend
 from skmontage.evaluation.candidates.kinds import NamedChannels
 from skmontage.evaluation.choosing import Method, choose, choose_from_all
 from skmontage.evaluation.decoders.decoder import Device
 from skmontage.evaluation.fitting import check_width
 from skmontage.evaluation.handover import fitted_pipeline
 from skmontage.evaluation.lineup import SELECTED, line_up, score_lineup
+from skmontage.evaluation.models.blend import BLEND
 from skmontage.evaluation.models.named import CLASSIFIERS
 from skmontage.evaluation.options import Options
 from skmontage.evaluation.preparation.picking import pick_features

@@ -10,13 +10,12 @@ from skmontage.evaluation.data.task import labelled_task
 from skmontage.evaluation.decoders.decoder import Decoder, Device, Features
 from skmontage.evaluation.fitting import fit
 from skmontage.evaluation.lineup import SELECTED, Entry, Lineup, score_lineup
+from skmontage.evaluation.models.blend import BLEND
 from skmontage.evaluation.preparation.assignment import with_blend_informed
 from skmontage.evaluation.splits.experiment import Experiment
 from skmontage.evaluation.summaries.comparison import summarize_comparison
 from skmontage.evaluation.summaries.headline import estimate
 from skmontage.features.sets import AUTO, set_of
-
-BLEND = "blend"
 
 
 def score_blend(experiment: Experiment, comparison: Comparison) -> dict[str, Any]:

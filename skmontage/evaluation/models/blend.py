@@ -6,7 +6,7 @@ import numpy as np
 from sklearn.base import BaseEstimator, ClassifierMixin, RegressorMixin
 from sklearn.linear_model import LogisticRegression, Ridge, RidgeCV
 from sklearn.model_selection import KFold, StratifiedKFold
-from sklearn.preprocessing import StandardScaler
+from sklearn.preprocessing import StandardScaler, scale
 from sklearn.utils import Tags
 from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import check_is_fitted, validate_data
@@ -17,6 +17,7 @@ from skmontage.evaluation.models.weighted_lda import WeightedLDA
 from skmontage.features.base import times_last
 from skmontage.features.spectrum import Range
 
+BLEND = "blend"  # its name as an estimator
 PENALTIES = tuple(10.0**power for power in range(-2, 7))
 _TABLE_PENALTY = 10.0
 _N_TREES, _LEAF = 100, 3
@@ -107,7 +108,7 @@ class Blend(BaseEstimator):
 
     def _scaled(self, tables: Tables) -> Tables:
         """Tangent vectors have a scale of their own, which is kept."""
-        scaled = self._scaler.transform(tables.linear)
+        scaled = np.asarray(self._scaler.transform(tables.linear))
         if self._description is None:
             return Tables(scaled, scaled, scaled)
         return tables._replace(linear=scaled)
@@ -161,7 +162,7 @@ class BlendRegressor(RegressorMixin, Blend):
         )
         y = y.astype(float)
         self._is_column = y.shape[1:] == (1,)
-        targets = StandardScaler().fit_transform(y.reshape(len(y), -1))
+        targets = scale(y.reshape(len(y), -1))
         return self._fit(X, y.ravel() if self._is_column else y, targets, sample_weight)
 
     def predict(self, X: Any) -> np.ndarray:
@@ -188,7 +189,7 @@ def _fit_of(table: np.ndarray, targets: np.ndarray, folds: list, weights: np.nda
 
     It is on Fisher's scale, where the standard error depends only on the number of rows.
     """
-    table = StandardScaler().fit_transform(table)
+    table = scale(table)
     correlations = []
     for train, test in folds:
         # In a whole cap, the many columns that tell nothing would hide the few that do.

@@ -15,7 +15,7 @@ from skmontage.evaluation.choosing import Method
 from skmontage.evaluation.data.dataset import FEATURES, SIGNALS, Dataset
 from skmontage.evaluation.decoders.decoder import Features
 from skmontage.evaluation.decoders.features import keeps_channels_apart
-from skmontage.evaluation.models.blend import Blend
+from skmontage.evaluation.models.blend import BLEND, Blend
 from skmontage.evaluation.splits.experiment import Experiment
 from skmontage.evaluation.splits.splitting import inner_splitter
 from skmontage.features.bands import unusual_range
@@ -86,7 +86,7 @@ def usual_features(data: Dataset) -> tuple[str, str]:
 def with_blend_informed(data: Dataset) -> Dataset:
     """If the blend is to judge signals, it is told their rate, their band and what to expect."""
     study, blend = data.study, data.task.estimator
-    is_named = data.task.model_name == "blend"
+    is_named = data.task.model_name == BLEND
     if not is_named or data.kind != SIGNALS or not study.sfreq or data.channels.values.ndim < 3:
         return data
     blend = clone(blend).set_params(

@@ -14,6 +14,7 @@ from skmontage.evaluation.data.dataset import USEFULNESS, Dataset
 from skmontage.evaluation.data.reading import read
 from skmontage.evaluation.data.task import labelled_task
 from skmontage.evaluation.decoders.decoder import Decoder
+from skmontage.evaluation.models.blend import BLEND
 from skmontage.evaluation.options import Options
 from skmontage.evaluation.preparation.assignment import (
     assign_features,
@@ -29,6 +30,8 @@ from skmontage.evaluation.preparation.searches import (
 from skmontage.evaluation.splits.experiment import Experiment
 from skmontage.evaluation.splits.splitting import split
 from skmontage.messages import Caution, Flaw, quoted, warn
+
+_LINEAR_SEARCH = "The search ranks channels by the default model, and the blend judges its choice."
 
 
 class Defaults(Enum):
@@ -59,6 +62,9 @@ def prepare(
         name: _method(experiment, candidate, picks, guided)
         for name, candidate in candidates.items()
     }
+    searches = any(candidate.needs.classifier for candidate in candidates.values())
+    if searches and data.task.model_name == BLEND:
+        experiment = replace(experiment, notes=(*experiment.notes, _LINEAR_SEARCH))
     if not data.task.is_unlabelled:
         warn_of_features(experiment, methods.values())
     doubts = [*_flaws_in(data), *map(quoted, experiment.doubts), *_doubts_of(data, all(rewires))]
@@ -109,7 +115,7 @@ def _method(experiment: Experiment, candidate: Candidate, picks: bool, guided: b
     if data.task.kind == REGRESSION:
         candidate = for_numbers(candidate)
     judge, flatten = data.task.estimator, options.flatten
-    is_blend = data.task.model_name == "blend"
+    is_blend = data.task.model_name == BLEND
     if is_blend:  # a search with it would take hours, so the linear model chooses
         judge, flatten = labelled_task(data.task.kind, data.y, data.weights).estimator, True
     method = assign_features(experiment, candidate, picks, takes_classifier and not is_blend)

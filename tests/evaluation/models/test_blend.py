@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
+from sklearn import config_context
 from sklearn.base import clone
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 from sklearn.metrics import r2_score, roc_auc_score
@@ -69,6 +70,14 @@ def test_numbers_are_predicted_in_their_own_shape(kind):
     X, y = epochs(kind, sizes), np.c_[sizes, -10 * sizes]
     predicted = BlendRegressor(SFREQ).fit(X[:140], y[:140]).predict(X[140:])
     assert r2_score(y[140:], predicted) > 0.6
+
+
+def test_it_works_where_transformers_give_tables():
+    y = np.arange(40) % 2
+    X = epochs("rhythms", y)
+    expected = BlendClassifier(SFREQ).fit(X, y).predict_proba(X)
+    with config_context(transform_output="pandas"):
+        assert_allclose(BlendClassifier(SFREQ).fit(X, y).predict_proba(X), expected)
 
 
 def test_rows_that_weigh_nothing_have_no_say():
