@@ -52,6 +52,7 @@ nav:
   - Tutorial: tutorial.md
   - designer.md
   - device.md
+  - decoders.md
   - gallery
   - Your data:
       - input.md

@@ -9,6 +9,7 @@ import re
 import shlex
 import warnings
 from contextlib import redirect_stdout
+from importlib.util import find_spec
 from io import BytesIO, StringIO
 from pathlib import Path
 from textwrap import fill
@@ -84,6 +85,8 @@ def test_examples_print_what_the_page_shows(page, tmp_path, monkeypatch, request
     monkeypatch.chdir(tmp_path)
 
     def visit(example):
+        if "from braindecode" in example["code"] and not find_spec("braindecode"):
+            return example[0]  # PyTorch is too large to ask of every contributor
         plt.close("all")
         printed = run(example, namespace)
         figures = [plt.figure(number) for number in plt.get_fignums()]

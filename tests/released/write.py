@@ -7,6 +7,7 @@ Add a folder for each new format. Never write one again: if its test fails, so d
 """
 
 import contextlib
+import gzip
 import json
 import pickle
 import sys
@@ -15,6 +16,7 @@ from urllib.request import ProxyHandler, build_opener
 
 import numpy as np
 import pandas as pd
+import sklearn
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis as LDA
 
 import skmontage as sk
@@ -156,6 +158,38 @@ def write_selectors():
     write_pickle("patient_split", sk.ForwardChannelSelector(n_channels=2, cv=patients()))
 
 
+def long_study(kind):
+    """Signals of a second, in which C3 has a response or a rhythm of its class."""
+    X = np.random.RandomState(1).randint(-20, 21, size=(48, 6, 64)).astype(float)
+    X[Y == 1, 2] = X[Y == 1, 2] + 4 if kind == "evoked" else 1.3 * X[Y == 1, 2]
+    facts = {"kind": "signals", "sfreq": 64.0, "windowed": kind != "evoked"}
+    return sk.Study(X=X, y=Y, groups=GROUPS, channels=NAMES, **facts)
+
+
+DECODERS = {
+    "evoked-blend": (["C3", "O2"], {"estimator": "blend"}),
+    "rhythms-blend": (["C3", "O2"], {"estimator": "blend"}),
+    "rhythms-covariances": (["C3", "O2"], {"features": "covariances"}),
+    "rhythms-rewired": (
+        sk.ElectrodeSelector(n_electrodes=3, reference="C4"),
+        {"features": "log-power", "calibration": "unlabelled"},
+    ),
+}
+
+
+def write_decoders():
+    """Each as `save_decoder` wrote it, but zipped, and what it said of the first epochs."""
+    said = {"scikit-learn": sklearn.__version__}
+    for name, (montage, options) in DECODERS.items():
+        study, path = long_study(name.split("-")[0]), Path(f"{name}.pkl")
+        result = sk.assess_montage(montage, study, cv=2, n_random=1, **options)
+        result.save_decoder(path)
+        path.with_suffix(".pkl.gz").write_bytes(gzip.compress(path.read_bytes()))
+        path.unlink()
+        said[name] = result.decoder.predict_proba(study.X[:6])[:, 1].tolist()
+    Path("decoders.json").write_text(json.dumps(said) + "\n")
+
+
 def write(commit):
     match commit:
         case "b7a49b9":
@@ -181,6 +215,8 @@ def write(commit):
             write_pickle("block_split", sk.ForwardChannelSelector(n_channels=2, cv=blocks()))
             electrodes = sk.ElectrodeSelector(n_electrodes=3, features=sk.TimeBins(n_bins=2))
             write_pickle("electrodes", electrodes, SIGNALS)
+            if commit != "f603b94":
+                write_decoders()
 
 
 if __name__ == "__main__":
