@@ -1,5 +1,6 @@
 """Each folder here holds files that the commit of its name wrote, through `write.py`."""
 
+import gzip
 import json
 import pickle
 import runpy
@@ -10,6 +11,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import sklearn
 from numpy.testing import assert_allclose, assert_array_equal
 from sklearn.base import clone
 from sklearn.utils import Bunch
@@ -89,6 +91,20 @@ def test_a_pickled_splitter_splits_as_it_did(name):
     stored = unpickled(name)
     splits = list(stored["selector"].cv.split(WRITER.FEATURES, Y, GROUPS))
     np.testing.assert_equal(splits, stored["splits"])
+
+
+@pytest.mark.filterwarnings("ignore:The decoder is not calibrated")
+@pytest.mark.parametrize("name", WRITER.DECODERS)
+def test_a_saved_decoder_decides_and_refits_as_it_did(name):
+    said = json.loads((HERE / "dcb04d6" / "decoders.json").read_text())
+    is_same = said["scikit-learn"].split(".")[:2] == sklearn.__version__.split(".")[:2]
+    if "blend" in name and not is_same:
+        pytest.skip("scikit-learn's trees open only in the version that saved them")
+    decoder = pickle.loads(gzip.decompress((HERE / "dcb04d6" / f"{name}.pkl.gz").read_bytes()))
+    X = WRITER.long_study(name.split("-")[0]).X
+    assert_allclose(decoder.predict_proba(X[:6])[:, 1], said[name], atol=1e-6)
+    assert decoder["electrodes"].requirements["rate"] == "64 Hz"
+    assert clone(decoder).fit(X, Y).score(X, Y) > 0.6
 
 
 def test_a_manifest_and_a_pickled_study_hold_their_data():

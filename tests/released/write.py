@@ -207,6 +207,8 @@ def write(commit):
             write_manifest_with_events()
         case "3a61dc2":
             write_design()
+        case "dcb04d6":
+            write_decoders()
         case _:  # f603b94, and any later release
             write_checkpoints(exhaustive, floating, sweep, comparison)
             write_outputs("result.json", "montage.csv")
