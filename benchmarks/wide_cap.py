@@ -29,7 +29,7 @@ def write(path, features):
 
 def peak(path, classifier):
     """In GB."""
-    options = ["--n-channels", "4", "--classifier", classifier, "--quiet"]
+    options = ["--n-channels", "4", "--classifier", classifier, "--n-random", "2", "--quiet"]
     command = [sys.executable, "-m", "skmontage", "select", path, *options]
     process = subprocess.Popen(command, stdout=subprocess.DEVNULL)
     _, status, usage = os.wait4(process.pid, 0)
