@@ -15,6 +15,7 @@ N_XDAWN_FILTERS = 8
 _N_BINS = 16
 _SHRINKAGE = 0.01
 _TYPICAL_EPOCHS = 256  # are enough for a mean covariance
+_MOST_TYPICAL_VALUES = 2**23  # since a wide cap's are copied several times
 _SEGMENT = 1.0  # seconds
 
 
@@ -156,7 +157,7 @@ def _members(frequencies: np.ndarray, bands: list[Range]) -> np.ndarray:
 
 
 def _typical(signals: np.ndarray) -> np.ndarray:
-    n_epochs = min(_TYPICAL_EPOCHS, 2**24 // signals[0].size + 2, len(signals))
+    n_epochs = min(_TYPICAL_EPOCHS, _MOST_TYPICAL_VALUES // signals[0].size + 2, len(signals))
     return signals[np.sort(np.random.default_rng(0).permutation(len(signals))[:n_epochs])]
 
 
