@@ -3,6 +3,7 @@
 import ast
 import sys
 from collections.abc import Sequence
+from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
@@ -120,5 +121,5 @@ def _public_home(name: str, module: str) -> str:
 
 def _changed(settings: Any, usual: Any) -> dict[str, Any]:
     """The fields of a dataclass that differ."""
-    given = vars(settings).items()
+    given = ((field.name, getattr(settings, field.name)) for field in fields(settings))
     return {key: value for key, value in given if repr(value) != repr(getattr(usual, key))}
