@@ -286,7 +286,10 @@ def _with_classes(study: Study, labels: Labels | None, was_chosen: bool) -> Stud
     if study.y is None:
         if study.kind == "usefulness":
             return study
-        raise OptionError("The data have no labels. Add an array y, a manifest or `file_labels`.")
+        raise OptionError(
+            "The data have no labels. Add an array y, name one in `variables`, or give a manifest "
+            "or `file_labels`."
+        )
     y = tidy(study.y)
     if labels is not None:
         texts = y.astype(str).tolist()

@@ -83,7 +83,8 @@ class Opened:
     `gains` bring channels to volts, and are NaN where the file gives no unit. `scales` are what the
     format's reader has already multiplied the stored numbers by. `unpause` turns spans in the time
     of day into spans in the time of the data, if the recording has pauses. `metadata` has a row for
-    each epoch. `lost_events` says why some events could not be read.
+    each epoch. `lost_events` says why some events could not be read. `replaced` has the kinds of
+    stretch that the file annotates, but the table that took their place does not.
     """
 
     source: Source
@@ -97,6 +98,7 @@ class Opened:
     metadata: pd.DataFrame | None = None
     scales: Mapping[str, float] = field(default_factory=dict)
     lost_events: str = ""
+    replaced: frozenset[str] = frozenset()
 
     @classmethod
     def of_raw(cls, source: Source, raw: Any) -> "Opened":
@@ -117,7 +119,9 @@ class Opened:
         marks = self.spans[are_bad(self.spans) | are_breaks(self.spans)]
         marks = marks[~marks["text"].isin(events["text"]) | are_breaks(marks)]
         source = replace(self.source, why={**self.source.why, "events": why})
-        return replace(self, source=source, spans=pd.concat([events, marks], ignore_index=True))
+        spans = pd.concat([events, marks], ignore_index=True)
+        own = self.replaced.union(self.spans.loc[self.spans["duration"] > 0, "text"])
+        return replace(self, source=source, spans=spans, replaced=own.difference(spans["text"]))
 
     def samples(self, names: list[str], start: int, stop: int) -> np.ndarray:
         """Some of the signals, as they are stored."""

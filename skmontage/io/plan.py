@@ -7,14 +7,13 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
-import pandas as pd
 
 from skmontage.channels.names import counted, listing, match_key
 from skmontage.channels.sensors import EEG
 from skmontage.io.channels.picking import Picking
 from skmontage.io.channels.sensor_defaults import suited_to
 from skmontage.io.cutting import choose_epochs
-from skmontage.io.events.classes import choose_classes, events_of, with_triggers
+from skmontage.io.events.classes import choose_classes, with_triggers
 from skmontage.io.events.event_files import with_event_files
 from skmontage.io.events.stretches import passing_for_background, until_next_marker
 from skmontage.io.events.targets import without_targets
@@ -125,28 +124,14 @@ def settle_labels(plan: Plan, options: Reading) -> None:
         _refuse_event_options(labels, plan.cutting)
         plan.labels = {}
     else:
-        own_spans = [file.spans for file in files]
         files = with_event_files(files, options)
         plan.files = files = with_triggers(files, labels, plan.cutting, notes)
         plan.labels = choose_classes(files, labels, plan.cutting, notes)
         if options.until_next:
             files = until_next_marker(files, plan.labels, options.until_next, notes)
         if plan.cutting.background is not None:
-            spans = [file.spans for file in files]
-            notes += passing_for_background(spans, plan.labels, plan.cutting.background)
-            notes += _replaced(own_spans, files)
+            notes += passing_for_background(files, plan.labels, plan.cutting.background)
     plan.files, plan.cutting = choose_epochs(files, plan.labels, plan.cutting, notes)
-
-
-def _replaced(own_spans: Sequence[pd.DataFrame], files: Sequence[Opened]) -> list[str]:
-    """A note of the stretches that recordings annotate, but the tables of their events do not."""
-    replaced = set()
-    for spans, file in zip(own_spans, files, strict=True):
-        events = events_of(spans)
-        replaced |= set(events.loc[events["duration"] > 0, "text"]) - set(file.spans["text"])
-    if not replaced:
-        return []
-    return [f"Tables of events take the place of the annotations {listing(sorted(replaced))}."]
 
 
 def _refuse_event_options(labels: Labels | None, cutting: Cutting) -> None:

@@ -143,6 +143,11 @@ def test_wildcards_and_stretches_that_would_pass_for_background(make):
         labelled({"sz*": "a", "*foc": "b"})
 
 
+def test_an_annotation_that_a_table_lacks_is_not_background_in_silence(tmp_path, make):
+    study = read(tmp_path, {"ann": make.raw([(6, 2, "spasm")])}, "start,stop,label\n2,6,fit")
+    assert "Tables of events take the place of the annotations spasm." in study.notes
+
+
 def test_a_state_lasts_until_the_next_marker(make):
     markers = [(0, 0, "open"), (2, 0, "beep"), (3, 0, "shut"), (4, 0, "end"), (6, 0, "open")]
     options = {"labels": ["open", "shut"], "cutting": Cutting(window=1)}

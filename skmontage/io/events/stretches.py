@@ -39,19 +39,22 @@ def until_next_marker(
 
 
 def passing_for_background(
-    spans: Sequence[pd.DataFrame], labels: Labels, background: Hashable
+    files: Sequence[Opened], labels: Labels, background: Hashable
 ) -> list[str]:
-    """A caution about the annotated stretches that have no class, if there are any."""
-    events = events_of(pd.concat(spans))
+    """Notes on the annotated stretches that have no class."""
+    notes: list[str] = []
+    replaced = sorted({text for file in files for text in file.replaced})
+    if replaced:
+        notes.append(f"Tables of events take the place of the annotations {listing(replaced)}.")
+    events = events_of(pd.concat([file.spans for file in files]))
     is_named = events["text"].isin([*labels, str(background)])
     seconds = events[~is_named & (events["duration"] > _INSTANT)].groupby("text")["duration"].sum()
-    if seconds.empty:
-        return []
-    kinds = listing(f"{text!r} ({total:g} s)" for text, total in seconds.items())
-    first = next(iter(labels.values()))
-    example = stating("labels", {**labels, seconds.index[0]: first})
-    text = (
-        f"Stretches annotated {kinds} count as {background}. Give each a class, as in {example}. "
-        f"That may be {background} too."
-    )
-    return [Flaw(text)]
+    if not seconds.empty:
+        kinds = listing(f"{text!r} ({total:g} s)" for text, total in seconds.items())
+        example = stating("labels", {**labels, seconds.index[0]: next(iter(labels.values()))})
+        text = (
+            f"Stretches annotated {kinds} count as {background}. Give each a class, as in "
+            f"{example}. That may be {background} too."
+        )
+        notes.append(Flaw(text))
+    return notes

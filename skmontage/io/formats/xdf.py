@@ -26,7 +26,7 @@ def open_xdf(source: Source, options: Reading) -> Opened:
     import mne
 
     streams = [stream for stream in _streams(source, options) if len(stream["time_stamps"])]
-    eeg = _eeg_stream(streams, source.stream)
+    eeg = _eeg_stream(streams, source)
     if not source.stream and _kind(eeg["info"]) not in ("EEG", ""):
         kind = _field(eeg["info"], "type")
         options.note(Guess(f"{source.name} has no stream of EEG, so that of {kind!r} is read."))
@@ -109,7 +109,8 @@ def _holds_markers(stream: dict[str, Any]) -> bool:
     return not _is_regular(stream) and (is_text or is_named or len(stream["time_series"][0]) == 1)
 
 
-def _eeg_stream(streams: list[dict[str, Any]], name: str | None) -> dict[str, Any]:
+def _eeg_stream(streams: list[dict[str, Any]], source: Source) -> dict[str, Any]:
+    name = source.stream
     regular = list(filter(_is_regular, streams))
     if not regular:
         raise NoRecording("it has no stream of signals.")
@@ -122,7 +123,8 @@ def _eeg_stream(streams: list[dict[str, Any]], name: str | None) -> dict[str, An
         names = listing(repr(_field(stream["info"], "name")) for stream in regular)
         raise ValueError(
             f"it has {len(candidates)} streams of EEG{called}. Name one in a manifest's column "
-            f"'stream'. Its streams of signals: {names}."
+            f"'stream'. Its streams of signals: {names}. Under 'file,stream', its line could be "
+            f"'{source.name},{_field((candidates or regular)[0]['info'], 'name')}'."
         )
     return candidates[0]
 
