@@ -151,7 +151,7 @@ class Identity:
         if isinstance(state, dict) and NAME in state:
             state = {key: member for key, member in state.items() if key != NAME}
         if module_name(kind.__module__):
-            self.is_plain &= "..." not in repr(value)
+            self.is_plain &= _prints_whole(value)
         else:  # a __getstate__ may leave out what matters
             state = [kind, state, _state(value)]
         return ["object", build, arguments, state or None, list(items or ()), list(pairs or ())]
@@ -164,6 +164,13 @@ class Identity:
         library = module_name(home) if home and home != "builtins" else None
         read = library or list(globals_read(function))
         return ["function", function.__code__, *bound, read, vars(function).get("__wrapped__")]
+
+
+def _prints_whole(value: Any) -> bool:
+    try:
+        return "..." not in repr(value)
+    except AttributeError:  # scikit-learn 1.6 cannot print a scorer of a partial function
+        return False
 
 
 def _given_name(value: Any) -> Any:

@@ -1,5 +1,6 @@
 from pathlib import Path
 
+import edfio
 import mne
 import numpy as np
 import pandas as pd
@@ -62,7 +63,14 @@ def test_a_force_is_predicted_from_the_muscles_beside_it(result, name):
     elif name.endswith("fif"):
         raw.save(name, verbose="error")
     else:
-        raw.export(name, verbose="error")
+        stored = zip(
+            raw.get_data(units={"emg": "uV"}), raw.ch_names, ["uV"] * 4 + ["N"], strict=True
+        )
+        signals = [
+            edfio.EdfSignal(signal, 1000, label=label, physical_dimension=unit)
+            for signal, label, unit in stored
+        ]
+        edfio.Edf(signals).write(name)
     study = load_study(name, targets="Force")
     np.testing.assert_allclose(study.y, force, rtol=1e-3)
     assert study.montage.sensor == "emg" and study.X[:, 0].std() > 8e-4  # not filtered as EEG

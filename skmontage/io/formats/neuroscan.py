@@ -1,5 +1,9 @@
 """Neuroscan's .cnt files, which often misstate the width of their samples, and ANT's."""
 
+import inspect
+import warnings
+from contextlib import suppress
+
 import numpy as np
 
 from skmontage.io.files.sources import Source
@@ -15,14 +19,15 @@ def open_cnt(source: Source, options: Reading) -> Opened:
     with source.path.open("rb") as file:
         if file.read(4) in (b"RIFF", b"RF64"):
             return Opened.of_raw(source, mne.io.read_raw_ant(source.path, verbose="warning"))
-    try:
+    # If the header's count of samples fits neither width, MNE raises, or formerly only warned.
+    with suppress(RuntimeError, RuntimeWarning), warnings.catch_warnings():
+        warnings.filterwarnings("error", "Could not define the number of bytes")
         return Opened.of_raw(source, mne.io.read_raw_cnt(source.path, verbose="warning"))
-    except RuntimeError:  # the header's count of samples fits neither width
-        pass
+    # An older MNE counts them anew without being asked.
+    parameters = inspect.signature(mne.io.read_raw_cnt).parameters
+    recount = {"recompute_n_samples": True} if "recompute_n_samples" in parameters else {}
     for bits in (32, 16):
-        raw = mne.io.read_raw_cnt(
-            source.path, data_format=f"int{bits}", recompute_n_samples=True, verbose="error"
-        )
+        raw = mne.io.read_raw_cnt(source.path, data_format=f"int{bits}", **recount, verbose="error")
         start = raw.get_data(stop=min(raw.n_times, 10_000), verbose="error")
         if np.median(start.std(axis=1)) < _LARGEST_SPREAD:
             text = f"{source.name} is taken to hold {bits}-bit samples, by their size."
