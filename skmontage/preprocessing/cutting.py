@@ -297,4 +297,6 @@ def _extract(features: Any, windows: np.ndarray, recording: Recording) -> tuple[
         check_is_fitted(features)
     except NotFittedError:
         features = clone(features).fit(epochs)
-    return np.asarray(features.transform(epochs)), features
+    values = np.asarray(features.transform(epochs))
+    epochs.crop(tmax=0, verbose="error")  # older MNE keeps the signals until garbage is collected
+    return values, features

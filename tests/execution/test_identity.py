@@ -11,6 +11,7 @@ import joblib
 import numpy as np
 import pytest
 from sklearn.ensemble import RandomForestClassifier
+from sklearn.naive_bayes import GaussianNB
 
 from skmontage.execution.identity import Identity
 
@@ -115,6 +116,8 @@ def test_another_process_agrees():
 def test_a_worker_agrees_about_the_users_script():
     unpicklable = {"getstate", "cache", "module", "property", "library's decorator", "its argument"}
     unpicklable.add("slots")  # cloudpickle rebuilds the class without them
+    if "set_fit_request" not in vars(type("A", (GaussianNB,), {"fit": lambda self, X, y: self})):
+        unpicklable.add("estimator's code")  # an older scikit-learn adds it to the rebuilt class
     scripts = {case: {"__name__": "__main__"} for case in CASES if case not in unpicklable}
     for case, namespace in scripts.items():
         exec(PRELUDE + PROGRAMS[case][0], namespace)

@@ -159,7 +159,7 @@ def test_features_by_chunk_equal_features_of_all_windows(signals):
 
 def test_memory_stays_well_below_the_size_of_the_file(signals, tmp_path):
     path = tmp_path / "long_raw.fif"
-    long = np.tile(signals, (4, 8))  # many channels: older MNE builds the whole time axis
+    long = np.tile(signals, (4, 12))  # many channels: older MNE builds the whole time axis
     mne.io.RawArray(long, mne.create_info(len(long), 128, "eeg")).save(path)
     raw = mne.io.read_raw(path)
     make_windows(as_raw(signals[:, :2560]), features=SpectralFeatures())  # imports take memory too
@@ -167,7 +167,7 @@ def test_memory_stays_well_below_the_size_of_the_file(signals, tmp_path):
     windows = make_windows(raw, features=SpectralFeatures())
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    assert len(windows.X) == 159
+    assert len(windows.X) == 239
     assert peak < long.nbytes / 3
 
 

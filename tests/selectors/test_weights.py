@@ -4,7 +4,7 @@ from sklearn import config_context
 from sklearn.base import clone
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 from sklearn.linear_model import LogisticRegression, Ridge
-from sklearn.metrics import roc_auc_score
+from sklearn.metrics import get_scorer, roc_auc_score
 from sklearn.model_selection import GridSearchCV, KFold, PredefinedSplit
 from sklearn.naive_bayes import GaussianNB
 from sklearn.pipeline import make_pipeline
@@ -104,8 +104,9 @@ def test_weights_are_routed_when_they_are_asked_for():
         with pytest.warns(UserWarning, match="sample_weight"):
             assert pipe.fit(Z, y, sample_weight=weights)[0].selected_channels_ == ["ch2"]
         pipe[0].set_fit_request(sample_weight=True)
-        model.set_score_request(sample_weight=True)
-        grid = GridSearchCV(pipe, {"logisticregression__fit_intercept": [True]}, cv=2)
+        scoring = get_scorer("accuracy").set_score_request(sample_weight=True)
+        choices = {"logisticregression__fit_intercept": [True]}
+        grid = GridSearchCV(pipe, choices, scoring=scoring, cv=2)
         grid.fit(Z[order], y[order], sample_weight=weights[order])
     assert grid.best_estimator_[0].selected_channels_ == ["ch0"]
 
