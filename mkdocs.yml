@@ -65,6 +65,7 @@ nav:
       - datasets.md
   - Methods:
       - filters.md
+      - electrodes.md
       - searches.md
       - mip.md
       - wearable.md
