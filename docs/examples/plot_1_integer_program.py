@@ -29,8 +29,8 @@ figure = viz.plot_montages({f"Model {name}": model for name, model in models.ite
 # %%
 # ## How much usefulness is enough?
 #
-# `alpha_path` scores each setting on held-out people. The ring marks the cheapest montage within
-# one standard error of the best.
+# `alpha_path` scores each setting by the mean of the held-out people's own AUCs. The ring marks the
+# cheapest montage within one standard error of the best.
 
 settings = {"alphas": [0.1, 0.2, 0.3, 0.5, 0.7, 0.9], "groups": study.groups}
 path = alpha_path(models["C"], X, study.y, lams=[0, 2], **settings)

@@ -35,7 +35,7 @@ voted = {name: ConsensusSelector(method) for name, method in methods.items()}
 # ## Which method does best?
 #
 # In each split the training subjects vote. Each of the others is then scored with a decoder of
-# their own, as in the paper.
+# their own, as in the paper. A score is the mean of those people's AUCs.
 
 results = compare_selectors(
     voted,

@@ -32,6 +32,8 @@ figure = viz.plot_size_sweep(sweep, recommended=size)
 
 # %%
 # ## Stage 2: the layouts
+#
+# In both stages a score is the median over the splits, each of which pools its test patients.
 
 search = ExhaustiveChannelSelector(n_channels=size, **common).fit(X, study.y, groups=study.groups)
 print("planted:", study.planted)
@@ -39,7 +41,7 @@ print(search.results_[["channels", "percent_of_full", "score"]].head().round(2))
 figure = viz.plot_ranked_layouts(search)
 
 # %%
-# Many layouts are nearly as good as the winner, so a designer can ask for more, such as symmetry.
+# Many layouts are nearly as good as the winner, so you can ask for more, such as symmetry.
 
 print(search.rank(constraints=Constraints(symmetric=True))["channels"].head(3))
 figure = viz.plot_layout_range(search)

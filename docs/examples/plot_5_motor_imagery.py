@@ -30,7 +30,7 @@ model = make_pipeline(Covariances(), by_distance, TangentSpace(), LogisticRegres
 scores = cross_val_score(
     model, X, study.y, groups=study.groups, cv=GroupKFold(3), scoring="roc_auc"
 )
-print(f"held-out AUC {scores.mean():.2f}")
+print(f"held-out AUC, as the mean over folds: {scores.mean():.2f}")
 
 # %%
 # ## Around the whole decoder
@@ -47,6 +47,8 @@ figure = viz.plot_montages(selectors)
 
 # %%
 # ## Both, on held-out people
+#
+# These scores are [within people](../scores.md#which-score-it-is): the mean of each one's own AUC.
 
 settings = {"sizes": [1, 2, 4, 6], "cv": 3, "n_random": 10, "groups": study.groups}
 results = compare_selectors(selectors, X, study.y, estimator=decoder, **settings)

@@ -5,7 +5,7 @@ A voltage is a difference between two electrodes, so a device with four electrod
 channels. The fewer it has, the more it matters which of them is the reference.
 
 This study was recorded against a noisy reference, as an earlobe is when the jaw moves. Its noise
-is in every channel.
+is in every channel. The scores are held-out AUCs [within people](../scores.md#which-score-it-is).
 """
 
 import numpy as np

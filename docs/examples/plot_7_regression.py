@@ -29,7 +29,7 @@ figure = viz.plot_montage(select.fit(X, force))
 # ## How many electrodes?
 #
 # Given numbers, a search cross-validates ridge regression, or any regressor that you give it.
-# Here `estimator` serves both to search and to judge.
+# Here `estimator` serves both to search and to judge. R² is taken within people.
 
 selectors = {"explained variance": select, "forward, ridge": ForwardChannelSelector(cv=3)}
 results = compare_selectors(

@@ -29,8 +29,8 @@ figure = viz.plot_montages({"free": free.fit(X, study.y), "7 cm apart": spaced.f
 # %%
 # ## Is it any good?
 #
-# It is evaluated like any other selector. Here it does as well as separability, which also takes
-# account of the noise that channels share.
+# It is evaluated like any other selector. By the held-out AUC within people, it does as well here
+# as separability, which also takes account of the noise that channels share.
 
 selectors = {"distance between means": free, "separability": SeparabilitySelector()}
 results = compare_selectors(selectors, X, study.y, sizes=[1, 2, 3, 4, 6, 8], groups=study.groups)

@@ -71,8 +71,9 @@ with tempfile.TemporaryDirectory() as cache:
 # %%
 # ## Score against the number of channels
 #
-# With these four columns, MOABB's results can be drawn like those of `compare_selectors`. For
-# montages that are each person's own, use `CrossSessionEvaluation` or `WithinSessionEvaluation`.
+# With these four columns, MOABB's results can be drawn like those of `compare_selectors`. Each
+# split tests one person, so their mean is the score within people. For montages that are each
+# person's own, use `CrossSessionEvaluation` or `WithinSessionEvaluation`.
 
 parts = results["pipeline"].str.split("/")
 curve = pd.DataFrame(
