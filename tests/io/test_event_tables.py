@@ -28,6 +28,8 @@ def read(tmp_path, recordings, text, **options):
         "onset\tduration\teventType\n2\t4\tfit",
         "Start_Sample;End_Sample;Type\n200;600;fit",
         "onset (samples),duration,label\n200,400,fit",
+        "onset_ms,duration_s,label\n2000,4,fit",
+        "start_sample,duration_sec,label\n200,4,fit",
         "start,stop,label\n23:59:59,00:00:03,fit",
         "start;end;label\n23.59.59;00.00.03;fit",
         "start,duration,label\n11:59:59 PM,4,fit",

@@ -24,8 +24,10 @@ def unit_of(heading: str) -> str:
     """The unit in a heading such as "Onset (ms)" or "start_sample", or "" if it gives none."""
     name, unit = split_unit(heading)
     ending = heading_key(name).rpartition("_")[2]
-    if not unit and ending in ("sample", "samples", "ms"):
-        return "ms" if ending == "ms" else SAMPLES
+    if not unit and ending in ("sample", "samples"):
+        return SAMPLES
+    if not unit and ending in ("ms", "s", "sec", "seconds"):
+        return ending
     return "" if re.fullmatch(r"[hms]+(:[hms]+)+", unit) else unit
 
 
