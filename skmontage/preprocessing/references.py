@@ -14,6 +14,11 @@ SHAFT = "shaft"
 _CONTACT = re.compile(r"(.*?)[ _-]?(\d+)")
 
 
+def differs_by_channel(reference: Reference) -> bool:
+    """Then one channel minus another is not the voltage between their two electrodes."""
+    return isinstance(reference, Mapping) or (isinstance(reference, str) and reference == SHAFT)
+
+
 def pick_references(raw: Any, reference: Reference, picks: list[int]) -> dict[int, list[int]]:
     """Those of ``picks`` that remain, each with the channels whose mean is subtracted from it."""
     if reference is None:

@@ -14,7 +14,7 @@ from sklearn.model_selection import GroupKFold
 from skmontage import ElectrodeSelector, PFASelector, Study, assess_montage
 from skmontage.cli import main
 from skmontage.evaluation.decoders import steps
-from skmontage.io import load_study
+from skmontage.io import Cutting, load_study
 
 NAMES, KEPT = ["Fz", "C3", "Cz", "C4", "Pz"], ["C3", "Pz"]
 Y, PEOPLE = np.array(["rest", "task"] * 40), np.arange(80) // 20
@@ -95,6 +95,24 @@ def test_the_decoder_does_the_re_referencing(reference):
     shifted = X[:, [4, 1, 2]] + 3 * X[:, :1]  # as if recorded against another electrode
     decisions = decoder.decision_function(as_epochs(shifted, ["Pz", "C3", "Cz"]))
     assert_allclose(decisions, decoder.decision_function(X), atol=1e-8)
+
+
+def referenced(reference):
+    cutting = Cutting(reference=reference)
+    return Study(X=X, channels=NAMES, kind="signals", sfreq=64.0, cutting=cutting)
+
+
+def test_it_names_the_reference_of_each_kept_channel():
+    study = referenced({"c3": "M2", "C4": "M1", "Pz": ["M1", "M2"]})
+    decoder = assess(["Fz", *KEPT], study, features="bins").decoder
+    expected = "Fz against the recording's own, C3 against M2, Pz against M1 and M2"
+    assert decoder["electrodes"].requirements["reference"] == expected
+
+
+@pytest.mark.parametrize("reference", [{"C3": "M2", "C4": "M1"}, "shaft"])
+def test_channels_with_references_of_their_own_are_not_rewired(reference):
+    with pytest.raises(ValueError, match="one common reference"):
+        assess(ElectrodeSelector(n_electrodes=2), referenced(reference), features="bins")
 
 
 def test_it_takes_the_kept_electrodes_alone_and_in_any_order(decoder):

@@ -13,6 +13,7 @@ from skmontage.criteria.measures import Measure, resolve_scoring
 from skmontage.evaluation.data.replayed import replayed
 from skmontage.evaluation.data.task import Task
 from skmontage.evaluation.data.timeline import Timeline
+from skmontage.preprocessing.references import differs_by_channel
 from skmontage.study import Study
 
 SIGNALS, FEATURES, COVARIANCES, USEFULNESS = "signals", "features", "covariances", "usefulness"
@@ -91,6 +92,11 @@ class Dataset:
     @property
     def names(self) -> list[str]:
         return self.channels.names
+
+    @property
+    def has_one_reference(self) -> bool:
+        """False if the channels were each given their own as they were read."""
+        return not differs_by_channel(getattr(self.study.cutting, "reference", None))
 
     @cached_property
     def people(self) -> np.ndarray | None:

@@ -1,6 +1,6 @@
 """The steps of a decoder that is handed over. Saved decoders name them, so they stay here."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, Self
 from warnings import catch_warnings
 
@@ -13,11 +13,12 @@ from skmontage.channels.inputs.data import group_entries
 from skmontage.channels.inputs.gateway import epochs_info, is_raw, sensors_of, unpack
 from skmontage.channels.layout import match_labels
 from skmontage.channels.named_array import Sensors, named
-from skmontage.channels.names import listing
+from skmontage.channels.names import NameIndex, listing
 from skmontage.channels.sensors import sensor_of
 from skmontage.electrodes.wiring import Wiring
 from skmontage.evaluation.data.dataset import COVARIANCES, SIGNALS
 from skmontage.messages import warn
+from skmontage.preprocessing.references import SHAFT
 from skmontage.study import Study
 
 FORMAT_VERSION = 1
@@ -94,7 +95,7 @@ class Electrodes(BaseEstimator):
             needs["unit"] += f" (a channel's standard deviation is about {self.amplitude_:.2g})"
         reference = getattr(self.cutting, "reference", None)
         if reference is not None and self.wiring.reference is None:
-            needs["reference"] = reference if isinstance(reference, str) else listing(reference)
+            needs["reference"] = _references(reference, self.electrodes)
         return needs
 
     def fit(self, X: Any, y: Any = None) -> Self:
@@ -217,6 +218,19 @@ class Electrodes(BaseEstimator):
         with catch_warnings(action="ignore"):  # of NaN, which the estimator may impute
             spreads = values[:: len(values) // 256 + 1].std(axis=-1)
             return float(np.nan_to_num(np.nanmedian(spreads)))
+
+
+def _references(reference: Any, electrodes: list[str]) -> str:
+    if isinstance(reference, str):
+        return "the next contact along each shaft" if reference == SHAFT else reference
+    if not isinstance(reference, Mapping):
+        return listing(reference)
+    index = NameIndex(electrodes)
+    against = dict.fromkeys(electrodes, "the recording's own")
+    for name, others in reference.items():
+        for place in index.matches(name):
+            against[electrodes[place]] = others if isinstance(others, str) else " and ".join(others)
+    return ", ".join(f"{name} against {others}" for name, others in against.items())
 
 
 def _filters(cutting: Any) -> str:

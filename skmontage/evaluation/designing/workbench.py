@@ -80,7 +80,8 @@ class Workbench:
         data = self.experiment.data
         references = {sites[1] for sites in sites_of(data.names) if len(sites) == 2}
         is_plain = data.kind == SIGNALS and data.channels.values.shape[1:-1] == self.pool.shape
-        return is_plain and len(references) < 2 and not data.task.is_unlabelled
+        is_common = len(references) < 2 and data.has_one_reference
+        return is_plain and is_common and not data.task.is_unlabelled
 
     def against(self, reference: int) -> "Workbench":
         """The same cap, with every other channel measured against one electrode."""

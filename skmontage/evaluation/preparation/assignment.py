@@ -39,6 +39,11 @@ def assign_features(
     if (is_auto or needs.rewires) and data.kind != SIGNALS:
         option = "`features='auto'`" if is_auto else "`n_electrodes`"
         raise OptionError(f"{option} is for signals, but these data are features already.")
+    if needs.rewires and not data.has_one_reference:
+        raise OptionError(
+            "`n_electrodes` needs one common reference, but these channels were each given their "
+            "own. Read the study without those, or choose among the channels with `n_channels`."
+        )
 
     is_open = options.features is None and options.flatten and not data.task.is_unlabelled
     has_features = is_open and candidate.features is not None
