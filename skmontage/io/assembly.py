@@ -69,6 +69,7 @@ def assemble(plan: Plan) -> Study:
                 f"{files[0].source.name} and {file.source.name} have different features. "
                 "Give them the same columns, in one order."
             )
+    notes += _unaligned(files, parts)
     check_value_count(sum(part.X.size for part in parts))
     joined: Any = {field: _join(parts, field) for field in PER_SAMPLE}
     joined["trials"] = join_trials(parts)
@@ -95,6 +96,23 @@ def assemble(plan: Plan) -> Study:
     if not plan.is_continuous:
         notes += describe_losses(losses["reason"], count_losses(study))
     return study
+
+
+def _unaligned(files: Sequence[Opened], parts: Sequence[Study]) -> list[str]:
+    """A caution if the files' epochs start at different times from their events."""
+    starts = {
+        file.source.name: part.cutting.tmin or 0.0
+        for file, part in zip(files, parts, strict=True)
+        if part.cutting is not None
+    }
+    if not starts or np.ptp(list(starts.values())) < 1.5 / parts[0]["sfreq"]:  # rounding alone
+        return []
+    early, late = min(starts, key=starts.__getitem__), max(starts, key=starts.__getitem__)
+    text = (
+        f"The epochs of {early} start {starts[early]:g} s from their events, and those of {late} "
+        f"{starts[late]:g} s, so their responses do not line up. Cut them alike."
+    )
+    return [Flaw(text)]
 
 
 def _pick(file: Opened, names: list[str]) -> Study:

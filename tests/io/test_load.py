@@ -96,6 +96,15 @@ def test_epochs_by_their_events_or_their_metadata(raws):
     assert_allclose(study.X[2:], epochs["sub-02"].get_data(verbose="error"), rtol=1e-6)
 
 
+@pytest.mark.parametrize(("later", "n_cautions"), [(0.01, 0), (0.5, 1)])
+def test_epochs_that_start_at_other_times_get_a_caution(raws, later, n_cautions):
+    epochs = {
+        name: mne.Epochs(raw, tmin=tmin, tmax=tmin + 1, baseline=None, verbose="error")
+        for (name, raw), tmin in zip(raws.items(), [0, later], strict=True)
+    }
+    assert sum("do not line up" in note for note in load_study(epochs).notes) == n_cautions
+
+
 def test_what_cannot_be_read_points_to_the_mapping(tmp_path, make):
     (tmp_path / "a.eea").write_text("1\n2\n")
     for given in (tmp_path / "a.eea", tmp_path, make.raw(), [make.raw()]):
