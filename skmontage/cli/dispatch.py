@@ -81,9 +81,10 @@ def _run(argv: list[str]) -> int:
         return _MISUSED
 
     console, stdout = Console(args, argv), sys.stdout
+    bars = silenced() if args.quiet else nullcontext()
     try:
         # MNE logs to standard output, which must hold the result alone.
-        with console.listening(), redirect_stdout(sys.stderr):
+        with console.listening(), redirect_stdout(sys.stderr), bars:
             if args.command == "explore":
                 text = explore.serve(args, console, stdout)
             else:
@@ -110,8 +111,7 @@ def _compute(args: argparse.Namespace, console: Console) -> str:
         import matplotlib
 
         matplotlib.use("agg")  # there may be no screen
-    with silenced() if args.quiet else nullcontext():
-        return publish(_COMMANDS[args.command].run(args), args, console)
+    return publish(_COMMANDS[args.command].run(args), args, console)
 
 
 def _abandon_closed_pipes() -> None:

@@ -9,6 +9,7 @@ from sklearn.pipeline import make_pipeline
 
 from skmontage import ForwardChannelSelector, SeparabilitySelector, assess_montage
 from skmontage.channels.rules import Rules
+from skmontage.cli import main
 from skmontage.execution import progress
 from skmontage.search.effort import expected_subsets
 from skmontage.search.memo import Memo
@@ -63,6 +64,18 @@ def test_a_grid_search_and_a_quiet_command_show_none(bars, monkeypatch):
     with progress.silenced():
         pipe.fit(X, Y)
     assert not bars
+
+
+@pytest.mark.parametrize("flags", [[], ["--quiet"]])
+def test_the_designer_starts_without_bars_if_quiet(bars, monkeypatch, flags):
+    def serve(*_):
+        SeparabilitySelector(n_channels=2).fit(X, Y)
+        return "Done"
+
+    use_terminal(monkeypatch)
+    monkeypatch.setattr("skmontage.cli.commands.explore.serve", serve)
+    assert main(["explore", *flags]) == 0
+    assert len(bars) == (0 if flags else 1)
 
 
 @pytest.mark.parametrize("search", STRATEGIES)
