@@ -14,7 +14,7 @@ from skmontage import SeparabilitySelector
 from skmontage.evaluation.choosing import choose
 from skmontage.evaluation.options import Options
 from skmontage.evaluation.preparation.prepare import Defaults, prepare_one
-from skmontage.evaluation.scoring import score_choices
+from skmontage.evaluation.scoring import chosen_devices, score, unit_terms
 from skmontage.io import load_study
 
 USUAL = dict.fromkeys(["seizure", "eyes", "motor", "ssvep"], "log-power")
@@ -30,7 +30,8 @@ def held_out(name, features, calibration):
         experiment, method = prepare_one(select, study, None, options, Defaults.GUIDED)
     except ValueError:  # nobody has each class twice
         return "-"
-    auc = score_choices(experiment, choose(experiment, method)).mean()
+    devices = chosen_devices(experiment, choose(experiment, method))
+    auc = unit_terms(score(experiment, devices)).mean()
     others = sorted({pick.name for pick in method.picks.values()} - {USUAL[name]})
     if others:
         return f"{auc:.3f} ({', '.join(others)})"
