@@ -78,9 +78,13 @@ nav:
   - Running it:
       - command-line.md
       - scaling-out.md
+  - Benchmarks:
+      - benchmarks.md
+      - benchmarks-decoders.md
+      - benchmarks-scores.md
+      - benchmarks-speed.md
   - Reference:
       - api.md
       - glossary.md
-      - benchmarks.md
       - upgrading.md
       - architecture.md

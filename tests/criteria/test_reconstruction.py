@@ -64,12 +64,14 @@ def test_each_dropped_channel_has_its_held_out_share(tmp_path):
     X += groups[:, None, None] * np.arange(6)[:, None] / 9
     result = assess_montage(["C3", "Pz"], X, groups=groups, channels=NAMES, cv=GroupKFold(2))
     by_channel, whole = [], []
-    for train, test in (
-        map(moments, (X[a], X[b])) for a, b in GroupKFold(2).split(X, None, groups)
-    ):
-        rebuilt = LinearRegression().fit(train[:, [1, 4]], train).predict(test[:, [1, 4]])
-        by_channel.append(r2_score(test, rebuilt, multioutput="raw_values"))
-        whole.append(r2_score(test, rebuilt, multioutput="variance_weighted"))
+    for train, test in GroupKFold(2).split(X, None, groups):
+        model = LinearRegression().fit(moments(X[train])[:, [1, 4]], moments(X[train]))
+        true = moments(X[test])
+        by_channel.append(r2_score(true, model.predict(true[:, [1, 4]]), multioutput="raw_values"))
+        for person in set(groups[test]):
+            true = moments(X[groups == person])
+            rebuilt = model.predict(true[:, [1, 4]])
+            whole.append(r2_score(true, rebuilt, multioutput="variance_weighted"))
     assert result.summary.loc["selected", "score"] == pytest.approx(np.mean(whole))
     expected = np.where(np.isin(NAMES, ["C3", "Pz"]), np.nan, np.mean(by_channel, axis=0))
     np.testing.assert_allclose(result.by_channel["share"], expected, rtol=1e-6)
