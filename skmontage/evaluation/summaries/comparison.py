@@ -9,7 +9,7 @@ from sklearn.utils import check_scalar
 
 from skmontage.channels.names import listing
 from skmontage.evaluation.lineup import RANDOM
-from skmontage.evaluation.splits.meaning import SPLITS, TRIALS
+from skmontage.evaluation.splits.meaning import ACROSS, SPLITS, TRIALS
 from skmontage.evaluation.splits.spread import Spread
 from skmontage.evaluation.summaries.intervals import CHANCE, Evidence, score_range
 from skmontage.evaluation.summaries.terms import terms_by, with_terms
@@ -76,6 +76,7 @@ def summarize_comparison(
     cells = cells.merge(rival[[*keys, "baseline_term"]], on=keys, how="left")
 
     definition = results["definition"].iloc[0]
+    are_splits, are_pooled = definition.endswith(SPLITS), definition.startswith(ACROSS)
     scoring = str(results["scoring"].iloc[0]) if "scoring" in results else ""
     ends = score_range(scoring, results["score"])
     # Unseen people may score at chance. A single person's trials or splits hide nobody.
@@ -88,7 +89,7 @@ def summarize_comparison(
         for of_size in by_size:
             splits = results.merge(of_size[_CELL].drop_duplicates())
             spread = Spread.read(splits.drop_duplicates("split"))
-            evidence = Evidence(spread, definition.endswith(SPLITS), ends, confidence)
+            evidence = Evidence(spread, are_splits, are_pooled, ends, confidence)
             estimates = _estimates(of_size, evidence, chance, is_baseline=name == baseline)
             people = _worst_and_best(splits)
             rows.append({"selector": name, **estimates, "definition": definition, **people})

@@ -12,6 +12,7 @@ from skmontage.evaluation.splits.spread import Spread
 # These multiples of the plain variance make up for that in benchmarks/intervals.py: for people, a
 # constant and what is added to it over their number; for splits, of Nadeau and Bengio's term.
 _SHARED_TRAINING, _FEW_PEOPLE = 2.0, 4.0
+_FIVE_FOLDS = 0.25  # test over training size; smaller tests need up to twice the multiple
 _OVERLAP_IN_SCORES, _OVERLAP_IN_DIFFERENCES = 1.5, 2.0
 _UNSEEN = 2  # people for whom the device may fail, though it did for nobody in the study
 
@@ -38,10 +39,14 @@ def score_range(scoring: str, scores: pd.Series) -> tuple[float, float]:
 
 
 class Evidence(NamedTuple):
-    """What makes an interval of some terms, which are of people unless they `are_splits`."""
+    """What makes an interval of some terms, which are of people unless they `are_splits`.
+
+    They `are_pooled` if the score is one of all the folds' decisions.
+    """
 
     spread: Spread
     are_splits: bool
+    are_pooled: bool
     ends: tuple[float, float]
     confidence: float
 
@@ -62,6 +67,9 @@ class Evidence(NamedTuple):
             low, high = np.clip([mean - reach, mean + reach], worst, best)
         if not self.are_splits and mean > chance:
             low = min(low, (len(terms) * mean + _UNSEEN * chance) / (len(terms) + _UNSEEN))
+        # Each fold's model leans away from its own test, which can take such a score below chance.
+        if self.are_pooled and self.spread.overlap_factor > 0 and high < chance < np.inf:
+            high = chance
         return low, high
 
     def difference_interval(self, differences: np.ndarray) -> tuple[float, float, float]:
@@ -98,6 +106,7 @@ class Evidence(NamedTuple):
             factor, df = spread.mean_factor + overlap * spread.overlap_factor, spread.df
         elif spread.overlap_factor > 0:
             factor *= _SHARED_TRAINING + _FEW_PEOPLE / count
+            factor *= np.clip(np.sqrt(_FIVE_FOLDS / spread.overlap_factor), 1, 2)
         elif variance > 0:  # fewer if a few people make most of the variance (Satterthwaite)
             df = min(df, 2 * count / max(stats.kurtosis(terms, fisher=False) - 1, 1))
         return np.sqrt(factor * variance), df
