@@ -143,3 +143,22 @@ def test_scores_of_different_meanings_are_not_mixed():
     X, groups = people(16, Y)
     with pytest.raises(ValueError, match="mixes scores"):
         summarize_comparison(pd.concat([compared(X, groups=groups), compared(X)]))
+
+
+def test_leaving_one_person_out_seldom_finds_a_difference_that_is_not_there():
+    y, groups, found = np.arange(400) % 2, np.arange(400) // 40, 0
+    for seed in range(40):
+        rng = np.random.default_rng(seed)
+        X = rng.normal(size=(400, 6)) + (y - 0.5)[:, None] * rng.normal(0, 0.5, (10, 6))[groups]
+        results = compared(X, y, groups=groups, cv=LeaveOneGroupOut())
+        found += summarize_comparison(results).loc[0, "p_value"] < 0.05
+    assert found <= 4  # a true rate of 5% gives more once in twenty times
+
+
+@pytest.mark.filterwarnings("ignore:These splits test")
+def test_folds_that_lean_against_their_tests_prove_nothing_below_chance():
+    groups = np.arange(400) // 20
+    X = np.random.default_rng(0).normal(size=(400, 4))
+    results = compared(X, groups % 2, groups=groups, cv=LeaveOneGroupOut())
+    row = summarize_comparison(results).iloc[0]
+    assert row["score"] < 0.35 and row["score_high"] >= 0.5
