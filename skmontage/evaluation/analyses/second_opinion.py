@@ -15,6 +15,7 @@ from skmontage.evaluation.preparation.assignment import with_blend_informed
 from skmontage.evaluation.splits.experiment import Experiment
 from skmontage.evaluation.summaries.comparison import summarize_comparison
 from skmontage.evaluation.summaries.headline import estimate
+from skmontage.execution.workers import blas_threads
 from skmontage.features.sets import AUTO, set_of
 
 
@@ -39,9 +40,11 @@ def score_blend(experiment: Experiment, comparison: Comparison) -> dict[str, Any
         for split, chosen in first.entries.items()
     }
     second, blending = Lineup({BLEND: method}, entries), replace(experiment, data=data)
+    with blas_threads(1):  # the fits are small, and more threads only slow them
+        decisions = fit(blending, second.devices(blending))
     tables = [
         score_lineup(experiment, first, comparison.decisions),
-        score_lineup(blending, second, fit(blending, second.devices(blending))),
+        score_lineup(blending, second, decisions),
     ]
     summary = summarize_comparison(pd.concat(tables, ignore_index=True), baseline=SELECTED)
     row = summary.set_index("selector").loc[BLEND]

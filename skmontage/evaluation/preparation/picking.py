@@ -21,6 +21,7 @@ from skmontage.evaluation.splits.block_split import BlockSplit
 from skmontage.evaluation.splits.experiment import Experiment
 from skmontage.evaluation.splits.folds import Folds
 from skmontage.evaluation.splits.splitting import calibrated, split_again
+from skmontage.execution.workers import blas_threads
 from skmontage.features.bands import unusual_range
 from skmontage.features.covariances import BAND, covariance_band
 from skmontage.messages import OptionError
@@ -103,7 +104,8 @@ def _pick(
 ) -> dict[Probe, Features]:
     """For each probe the usual set, unless another is clearly better on `rows`."""
     picks = dict.fromkeys(probes, usual)
-    with catch_warnings(action="ignore"):
+    # In many small fits, NumPy's and SciPy's threads would only wait for each other.
+    with catch_warnings(action="ignore"), blas_threads(1):
         try:
             inner = _within(experiment, rows)
         except OptionError:  # too few samples to split again, so nothing is clearly better
