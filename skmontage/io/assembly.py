@@ -105,7 +105,9 @@ def _unaligned(files: Sequence[Opened], parts: Sequence[Study]) -> list[str]:
         for file, part in zip(files, parts, strict=True)
         if part.cutting is not None
     }
-    if not starts or np.ptp(list(starts.values())) < 1.5 / parts[0]["sfreq"]:  # rounding alone
+    sfreq = parts[0].sfreq  # which features no longer have
+    rounding = 1.5 / sfreq if sfreq else 0.02
+    if not starts or np.ptp(list(starts.values())) < rounding:
         return []
     early, late = min(starts, key=starts.__getitem__), max(starts, key=starts.__getitem__)
     text = (

@@ -96,6 +96,11 @@ def test_epochs_by_their_events_or_their_metadata(raws):
     assert_allclose(study.X[2:], epochs["sub-02"].get_data(verbose="error"), rtol=1e-6)
 
 
+def test_features_that_are_computed_while_reading_line_up(raws):
+    study = load_study(raws, cutting=Cutting(features="log-power"))
+    assert study.kind == "features" and not any("line up" in note for note in study.notes)
+
+
 @pytest.mark.parametrize(("later", "n_cautions"), [(0.01, 0), (0.5, 1)])
 def test_epochs_that_start_at_other_times_get_a_caution(raws, later, n_cautions):
     epochs = {
