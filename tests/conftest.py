@@ -10,6 +10,7 @@ from threadpoolctl import threadpool_limits
 from skmontage import TimeBins
 
 os.environ.setdefault("MPLBACKEND", "Agg")
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # for the processes that tests start
 
 
 def pytest_collection_finish():

@@ -65,7 +65,7 @@ def test_methods_find_the_planted_channels(table, result, method):
 
 @pytest.mark.parametrize("classifier", sorted(set(CLASSIFIERS) - {"lightgbm"}))
 def test_classifiers(table, result, classifier):
-    found = result(f"{SELECT} --n-channels 2 --classifier {classifier}")
+    found = result(f"{SELECT} --n-channels 2 --classifier {classifier} --n-random 2")
     assert found["held_out"]["selected"]["score"] > 0.85
 
 

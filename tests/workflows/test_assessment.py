@@ -90,7 +90,7 @@ def test_a_criterion_for_signals_gets_the_signals(study):
 
 @pytest.mark.parametrize("entry", [["c4", "C3"], SelectKBest(k=2)])
 def test_any_entry_gets_a_whole_report(study, entry, tmp_path):
-    result = assess_montage(entry, study, scoring="neg_log_loss")
+    result = assess_montage(entry, study, scoring="neg_log_loss", n_random=2)
     result.save_report(tmp_path / "report.html")
     page = (tmp_path / "report.html").read_text("utf-8")
     assert page.count("<img") == 3 and "1 electrode lost" in page
