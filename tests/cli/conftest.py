@@ -9,6 +9,7 @@ import pytest
 from sklearn.utils import Bunch
 
 from skmontage.cli import main
+from skmontage.cli.commands import select
 
 NAMES = ["Fp1", "Fp2", "C3", "Cz", "C4", "Pz", "O1", "O2"]
 
@@ -19,11 +20,17 @@ def _in_a_scratch_folder(tmp_path, monkeypatch):
 
 
 @pytest.fixture
-def run(capfd):
-    """Run a command line, and catch even what compiled code prints."""
+def run(capfd, monkeypatch):
+    """Run a command line, and catch even what compiled code prints.
 
-    def call(line):
-        code = main(shlex.split(line))
+    The blend's second opinion is most of the time of a small `select`, so a test must ask for it.
+    """
+
+    def call(line, blend=False):
+        with monkeypatch.context() as patch:
+            if not blend:
+                patch.setattr(select, "with_blend", lambda result: result)
+            code = main(shlex.split(line))
         out, err = capfd.readouterr()
         assert "Traceback" not in err or "--debug" in line
         return Bunch(code=code, out=out, err=err)
@@ -35,8 +42,8 @@ def run(capfd):
 def result(run):
     """The JSON of a command that must succeed."""
 
-    def call(line):
-        done = run(f"{line} --json")
+    def call(line, blend=False):
+        done = run(f"{line} --json", blend)
         assert done.code == 0, done.err
         return json.loads(done.out)
 

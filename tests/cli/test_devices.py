@@ -14,14 +14,16 @@ def signals():
 
 
 def test_electrodes_are_counted_with_the_reference(result, signals):
-    found = result("select a.npz --n-electrodes 2 --out kept.csv --report a.html")
+    select = "select a.npz --n-random 2 --n-splits 2"
+    found = result(f"{select} --n-electrodes 2 --out kept.csv --report a.html", blend=True)
     assert {*found["selected_channels"], found["reference"]} == {"Fz", "Pz"}
     assert found["electrodes"] == Montage.read("kept.csv").names == ["Fz", "Pz"]
     assert Montage.read("kept.csv").regions["reference"] == [found["reference"]]
     assert found["held_out"]["selected"]["score"] > 0.9
-    found = result("select a.npz --n-electrodes 3 --wiring bipolar --max-length 0.09")
+    assert found["blend"]["score"] > 0.7
+    found = result(f"{select} --n-electrodes 3 --wiring bipolar --max-length 0.09")
     assert set(found["electrodes"]) == {"Fz", "Cz", "Pz"}
-    assert result("select a.npz --n-electrodes 2 --wiring recorded")["reference"] is None
+    assert result(f"{select} --n-electrodes 2 --wiring recorded")["reference"] is None
 
 
 @pytest.mark.parametrize(
@@ -37,7 +39,8 @@ def test_electrodes_are_counted_with_the_reference(result, signals):
     ("calibration", "words"), [("subject", "own other"), ("unlabelled", "standardised")]
 )
 def test_every_command_calibrates(result, signals, line, calibration, words):
-    assert words in result(f"{line} --calibration {calibration}")["settings"]["splits"]
+    found = result(f"{line} --calibration {calibration} --n-random 2")
+    assert words in found["settings"]["splits"]
 
 
 @pytest.mark.parametrize(

@@ -35,7 +35,7 @@ def test_every_command_scores_a_separate_study_as_scikit_learn_does(result):
 
 def test_a_comparison_of_electrodes_agrees_with_select(result):
     save("study.npz", seed=0, n_times=16, sfreq=32)
-    flags = "study.npz --n-electrodes 3 --features bins --n-splits 3"
+    flags = "study.npz --n-electrodes 3 --features bins --n-splits 3 --n-random 2"
     compared = result(f"compare {flags} --wiring choose bipolar --report report.html")
     scores = {row["selector"]: row["score"] for row in compared["summary"]}
     for wiring in ("choose", "bipolar"):

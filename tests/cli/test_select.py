@@ -46,7 +46,8 @@ def test_noise_scores_at_chance(result):
     for seed in range(5):
         X = np.random.default_rng(seed).normal(size=(60, 150))
         np.savez("noise.npz", X=X, y=np.arange(60) % 2, groups=np.arange(60) // 12)
-        scores.append(result("select noise.npz --n-channels 6")["held_out"]["selected"]["score"])
+        found = result("select noise.npz --n-channels 6 --n-random 1")
+        scores.append(found["held_out"]["selected"]["score"])
     assert np.mean(scores) == pytest.approx(0.5, abs=0.1)  # choosing first would give about 0.85
 
 
@@ -63,10 +64,17 @@ def test_methods_find_the_planted_channels(table, result, method):
     assert (found["method"], found["selected_channels"]) == (method, ["C3", "O2"])
 
 
-@pytest.mark.parametrize("classifier", sorted(set(CLASSIFIERS) - {"lightgbm"}))
+@pytest.mark.parametrize("classifier", sorted(set(CLASSIFIERS) - {"lightgbm", "blend"}))
 def test_classifiers(table, result, classifier):
     found = result(f"{SELECT} --n-channels 2 --classifier {classifier} --n-random 2")
     assert found["held_out"]["selected"]["score"] > 0.85
+
+
+def test_the_second_opinion_is_the_score_of_the_blend(table, result):
+    line = f"{SELECT} --n-channels 2 --n-splits 2 --n-random 1"
+    beside, alone = result(line, blend=True), result(f"{line} --classifier blend", blend=True)
+    assert 0.85 < beside["blend"]["score"] == pytest.approx(alone["held_out"]["selected"]["score"])
+    assert "blend" not in alone
 
 
 def test_constraints_hold_in_every_split(table, result):
@@ -180,8 +188,9 @@ def test_short_events_get_time_bins(record, result):
         signals[5] += 2 * (abs(times % 2 - 1.35) < 0.1)
 
     record("oddball_raw.fif", response_at_pz, (range(1, 59), 0, ["target", "other"] * 29))
-    found = result("select oddball_raw.fif --n-channels 1")
+    found = result("select oddball_raw.fif --n-channels 1", blend=True)
     assert found["selected_channels"] == ["Pz"]
+    assert found["blend"]["score"] > 0.9
     assert any("time bins" in note for note in found["notes"])
     overridden = result("select oddball_raw.fif --n-channels 1 --features log-power")
     assert overridden["settings"]["features"] == "log band power"
@@ -213,7 +222,7 @@ def test_files_hold_what_was_printed(table, result):
 def test_names_and_labels_stay_text_in_the_report(table, run):
     table = table.rename(columns={"C3": "EEG <b>$x^$&"}).replace({"move": "<script>1</script>"})
     table.to_csv("odd.csv", index=False)
-    assert run("select odd.csv --n-channels 2 --report r.html").code == 0
+    assert run("select odd.csv --n-channels 2 --n-random 1 --report r.html").code == 0
     page = Path("r.html").read_text(encoding="utf-8")
     assert "EEG &lt;b&gt;$x^$&amp;" in page
     assert "&lt;script&gt;" in page

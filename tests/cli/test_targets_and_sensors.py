@@ -22,9 +22,11 @@ def test_a_column_of_numbers_is_predicted(result, run, forces):
     for options in ("--label-column force", "--targets force"):
         found = result(f"select forces.csv {ONE} {options}")
         assert (found["selected_channels"], found["held_out"]["scoring"]) == (["Cz"], "r2")
-    found = result("select forces.csv --targets force grade --n-channels 2 --report a.html")
+    line = "select forces.csv --targets force grade --n-channels 2 --report a.html"
+    found = result(line, blend=True)
     assert found["selected_channels"] == ["Fp1", "Cz"]
     assert found["held_out"]["selected"]["score"] > 0.98
+    assert found["blend"]["score"] > 0.9
     for options in ("--targets grade", "--label-column grade --scoring r2"):
         assert result(f"select forces.csv {ONE} {options}")["selected_channels"] == ["Fp1"]
     assert "--scoring r2" in run(f"select forces.csv {ONE} --label-column grade").err
@@ -126,9 +128,9 @@ def test_files_of_other_sensors(result, names, types, rate, unit, kept):
     raw = mne.io.RawArray(unit * signals, mne.create_info(names, rate, types), verbose="error")
     raw.set_annotations(mne.Annotations(np.arange(0, 600, 20), 8, ["tap", "rest"] * 15))
     raw.save("a_raw.fif", verbose="error")
-    found = result(f"select a_raw.fif {ONE}")
+    found = result(f"select a_raw.fif {ONE} --n-splits 2", blend=True)
     assert (found["selected_channels"], found["cost"], found["setup_minutes"]) == ([kept], 1, None)
-    assert found["held_out"]["selected"]["score"] > 0.95
+    assert min(found["held_out"]["selected"]["score"], found["blend"]["score"]) > 0.95
     assert (
         len(load_study("a_raw.fif", drop=[kept]).channels) == 6 - {"S": 2, "M": 3, "C": 1}[kept[0]]
     )
