@@ -144,6 +144,8 @@ def match_labels(wanted: list[Label], present: list[Label]) -> np.ndarray:
 def _check_entries(
     values: np.ndarray, entry_names: np.ndarray, checked: np.ndarray, allow_nan: bool
 ) -> None:
+    if np.isfinite([values.min(initial=0), values.max(initial=0)]).all():
+        return
     groups = group_entries(entry_names)
     usable = np.array([checked[entries].all() for entries in groups.values()])
     data = ChannelData(values, list(groups), list(groups.values()), usable)

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from skmontage.channels.rules import SLACK, Rules
+from skmontage.remembering import remembered
 
 _WAYS = np.array([[0, 0], [1, 0], [0, 1], [1, 1]], dtype=bool)
 _PRICE, _SHARE, _RANK, _ONE_SIDED = range(4)
@@ -77,19 +78,7 @@ class Knapsack:
         """None if it cannot be found exactly and quickly."""
         if not self.is_exact:
             return None
-        sums = np.zeros((4, 1))
-        steps = []
-        for group, is_open in enumerate(self.is_open):
-            ways, n_before = np.flatnonzero(is_open), sums.shape[1]
-            sums = (self.sums[:, group, ways, None] + sums[:, None]).reshape(4, -1)
-            kept = _unbeaten(sums, max_asymmetry)
-            if group == len(self.is_open) - 1:  # no more is added, so room under the cap is no gain
-                kept = kept[_unbeaten(sums[:, kept], None)]
-            if len(kept) > _LONGEST_FRONT:
-                return None
-            steps.append((ways[kept // n_before], kept % n_before))
-            sums = sums[:, kept]
-        return Front(sums[_SHARE], self.members, steps)
+        return _front(self.sums, self.is_open, self.members, max_asymmetry)
 
     def ways_of(self, mask: np.ndarray) -> np.ndarray:
         """The way in which a montage takes each group."""
@@ -108,7 +97,8 @@ class Knapsack:
         group's best way than this one does in all groups together. The closest call is always in.
         """
         prices, shares = self.sums[_PRICE], self.sums[_SHARE]
-        rates = np.r_[0, shares[prices > 0] / prices[prices > 0]]
+        is_priced = self.is_open & (prices > 0)
+        rates = np.r_[0, shares[is_priced] / prices[is_priced]]
         values = np.where(self.is_open, shares, -np.inf).T - rates[:, None, None] * prices.T
         shortfalls = values.max(axis=1, keepdims=True) - values
         is_taken = np.eye(len(_WAYS), dtype=bool)[ways]
@@ -116,6 +106,25 @@ class Knapsack:
         rivals = np.where(is_taken, np.inf, shortfalls[gaps.argmin()].T)
         is_rival = self.is_open & (rivals <= max(gaps.min() + SLACK, rivals.min()))
         return is_rival | (is_taken & is_rival.any(axis=1, keepdims=True))
+
+
+@remembered  # it serves every alpha of a grid
+def _front(
+    terms: np.ndarray, are_open: np.ndarray, members: np.ndarray, max_asymmetry: int | None
+) -> Front | None:
+    sums = np.zeros((4, 1))
+    steps = []
+    for group, is_open in enumerate(are_open):
+        ways, n_before = np.flatnonzero(is_open), sums.shape[1]
+        sums = (terms[:, group, ways, None] + sums[:, None]).reshape(4, -1)
+        kept = _unbeaten(sums, max_asymmetry)
+        if group == len(are_open) - 1:  # no more is added, so room under the cap is no gain
+            kept = kept[_unbeaten(sums[:, kept], None)]
+        if len(kept) > _LONGEST_FRONT:
+            return None
+        steps.append((ways[kept // n_before].astype(np.uint8), (kept % n_before).astype(np.uint16)))
+        sums = sums[:, kept]
+    return Front(sums[_SHARE].copy(), members, steps)
 
 
 def _mask(members: np.ndarray, ways: Any) -> np.ndarray:

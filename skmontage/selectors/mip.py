@@ -2,9 +2,7 @@
 
 import time
 from collections.abc import Callable, Sequence
-from copy import copy
 from dataclasses import dataclass, replace
-from itertools import compress
 from numbers import Integral, Real
 from typing import Any
 
@@ -23,7 +21,8 @@ from skmontage.criteria.channelwise.usefulness import (
     precomputed_usefulness,
 )
 from skmontage.messages import OptionError, warn
-from skmontage.search.front import Front, Knapsack
+from skmontage.search.covers import Cover
+from skmontage.search.front import Knapsack
 from skmontage.search.integer_program import (
     Cheapest,
     CheapestAtWorst,
@@ -36,16 +35,6 @@ from skmontage.search.near_optimum import solve_near
 from skmontage.search.solver import check_solver
 from skmontage.selectors.base import ChannelSelector
 from skmontage.selectors.separability import SeparabilitySelector
-
-# Settings that any usefulness meets, for a fit whose only purpose is to compute it.
-UNDEMANDING = {
-    "alpha": 1e-6,
-    "lam": 0,
-    "coverage": "total",
-    "constraints": None,
-    "max_asymmetry": None,
-    "time_limit": None,
-}
 
 
 @ordinary_class
@@ -216,9 +205,10 @@ class MIPChannelSelector(ChannelSelector):
         self._warn_if_lam_is_idle()
         return rules
 
-    def _choose(self, rules: Rules, fronts: dict[Any, Front | None] | None = None) -> np.ndarray:
+    def _choose(self, rules: Rules, front_suffices: bool = False) -> np.ndarray:
+        """Unless the `front_suffices`, its optimum is handed to the solver."""
         pairs = pair_indices(self.montage_)
-        mask, self.status_, self.gap_ = self._solve(rules, pairs, fronts)
+        mask, self.status_, self.gap_ = self._solve(rules, pairs, front_suffices)
         self.cost_ = float(np.max(self._cases @ mask))
         self.asymmetry_ = int(asymmetry(mask, pairs))
         covered = self.scores_ if self.coverage == "total" else self.usefulness_
@@ -258,7 +248,7 @@ class MIPChannelSelector(ChannelSelector):
         return self.alpha if self.n_channels is None else None
 
     def _solve(
-        self, rules: Rules, pairs: np.ndarray, fronts: dict[Any, Front | None] | None
+        self, rules: Rules, pairs: np.ndarray, front_suffices: bool
     ) -> tuple[np.ndarray, str, float]:
         per_sample, cases = self.coverage == "per_sample", self._cases
         target = self._target()
@@ -273,7 +263,7 @@ class MIPChannelSelector(ChannelSelector):
         self.solver_ = self.solver.upper()
         if self.presolve and not per_sample and target is not None and len(cases) == 1:
             knapsack = Knapsack(self.scores_, cases[0] * counted, pairs, self.lam, rules, by_name)
-            mask = self._from_front(knapsack, target, rules, fronts)
+            mask = self._from_front(knapsack, target, rules, front_suffices)
             if mask is not None and rules.hold(mask):
                 return mask, "optimal", 0.0
 
@@ -296,8 +286,6 @@ class MIPChannelSelector(ChannelSelector):
             goals.append(Cheapest(by_name))
         started = time.monotonic()
         if self.presolve and per_sample and target is not None and len(cases) == 1:
-            from skmontage.search.covers import Cover
-
             cover = Cover(
                 self.usefulness_, target, cases[0], pairs, self.lam, self.scores_, by_name
             )
@@ -324,17 +312,12 @@ class MIPChannelSelector(ChannelSelector):
         )
 
     def _from_front(
-        self, knapsack: Knapsack, alpha: float, rules: Rules, fronts: dict[Any, Front | None] | None
+        self, knapsack: Knapsack, alpha: float, rules: Rules, front_suffices: bool
     ) -> np.ndarray | None:
-        """A fit hands the front's optimum to the solver. A path reads its `fronts` directly."""
-        setting = self.lam, self.max_asymmetry
-        known = {} if fronts is None else fronts
-        if setting not in known:
-            known[setting] = knapsack.front(self.max_asymmetry)
-        front = known[setting]
+        front = knapsack.front(self.max_asymmetry)
         mask = None if front is None else front.reaching(alpha)
         # The best of all montages is also the best of those that obey the other rules, if it does.
-        if mask is None or fronts is not None or not rules.hold(mask):
+        if mask is None or front_suffices or not rules.hold(mask):
             return mask
         return solve_near(knapsack, mask, self.max_asymmetry, self.solver, self.time_limit)
 
@@ -365,23 +348,6 @@ class MIPChannelSelector(ChannelSelector):
             )
             if np.isnan(self.time_limit):
                 raise OptionError("`time_limit` must be a number of seconds, not nan.")
-
-
-class Path:
-    """One fit of the usefulness, solved again at many settings of `selector`."""
-
-    def __init__(self, selector: MIPChannelSelector, fitted: MIPChannelSelector) -> None:
-        self._fitted = fitted
-        self._given = {name: getattr(selector, name) for name in UNDEMANDING}
-        self._fronts: dict[Any, Front | None] = {}
-
-    def at(self, **setting: Any) -> MIPChannelSelector:
-        """The selector, as if it had been fitted with that setting."""
-        solved = copy(self._fitted).set_params(**self._given | setting)
-        names = solved.channel_names_
-        solved.channel_mask_ = solved._choose(solved._checked_rules(names), self._fronts)
-        solved.selected_channels_ = list(compress(names, solved.channel_mask_))
-        return solved
 
 
 def _separability_usefulness(problem: Problem) -> np.ndarray:

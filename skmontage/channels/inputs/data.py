@@ -120,8 +120,10 @@ class ChannelData:
     @cached_property
     def constant(self) -> np.ndarray:
         """For each channel, whether it is the same in every sample."""
-        unchanging = self.extremes[0] == self.extremes[1]
-        return np.array([unchanging[entry].all() for entry in self.entries])
+        changes = (self.extremes[0] != self.extremes[1]).reshape(self.values.shape[1], -1)
+        constant = np.ones(len(self.entries), dtype=bool)
+        constant[self.owners[changes.any(axis=1)]] = False
+        return constant
 
     @cached_property
     def are_matrices(self) -> bool:
@@ -159,7 +161,9 @@ class ChannelData:
         """Raise, naming the culprits, if a channel in the mask `channels` is NaN or infinite."""
         # The extremes tell, and need no array as large as X.
         broken = ~np.isfinite(self.extremes).all(axis=0)
-        if allow_nan and broken.any():  # only fmin and fmax pass over NaN
+        if not broken.any():
+            return
+        if allow_nan:  # only fmin and fmax pass over NaN
             extremes = [np.fmin.reduce(self.values, axis=0), np.fmax.reduce(self.values, axis=0)]
             broken = np.isinf(extremes).any(axis=0)
         culprits = [

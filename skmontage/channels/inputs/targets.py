@@ -63,8 +63,10 @@ def read_labels(y: Any, n_samples: int, *, needed_by: str) -> tuple[np.ndarray, 
     _check_complete(y, n_samples)
     if y.dtype == object:
         y = pd.Series(y).infer_objects().to_numpy()
-    check_classification_targets(y)
-    classes = np.sort(pd.unique(y))  # lighter than np.unique on millions of samples
+    classes = pd.unique(y)  # lighter than np.unique on millions of samples
+    if y.dtype.kind not in "biu" or len(classes) > _FEW_VALUES:  # or else it could find no fault
+        check_classification_targets(y)
+    classes = np.sort(classes)
     if len(classes) < 2:
         raise OptionError(
             f"`y` has only 1 class ({classes[0]}), and {needed_by} needs two or more to tell "

@@ -8,6 +8,7 @@ from sklearn.linear_model import LogisticRegression, Ridge
 from skmontage.channels.inputs.problem import Problem
 from skmontage.channels.names import listing
 from skmontage.criteria.channelwise.standardise import standardised_channels, standardised_outputs
+from skmontage.remembering import remembered
 
 
 def checked_usefulness(usefulness: Any, problem: Problem) -> np.ndarray:
@@ -54,16 +55,25 @@ def logistic_usefulness(problem: Problem) -> np.ndarray:
 
 
 def _slopes(values: np.ndarray, problem: Problem) -> np.ndarray:
-    """Of logistic regression with balanced classes; or, for numbers, of ridge regression."""
-    counts, codes = problem.counts, problem.codes
     if problem.is_regression:
-        outputs = standardised_outputs(np.asarray(problem.y), counts)
-        # With more columns than a small penalty could tame, the slopes would be mostly noise.
-        return np.atleast_2d(Ridge(values.shape[1]).fit(values, outputs, counts).coef_)
-    # Newton's method is untroubled by correlated channels, but slow on very many columns.
-    solver = "newton-cholesky" if values.shape[1] * len(problem.classes) <= 1200 else "lbfgs"
+        outputs = standardised_outputs(np.asarray(problem.y), problem.counts)
+        return _ridge_slopes(values, outputs, problem.counts)
+    return _logistic_slopes(values, problem.codes, problem.counts)
+
+
+@remembered
+def _ridge_slopes(values: np.ndarray, outputs: np.ndarray, counts: np.ndarray) -> np.ndarray:
+    # With more columns than a small penalty could tame, the slopes would be mostly noise.
+    return np.atleast_2d(Ridge(values.shape[1]).fit(values, outputs, counts).coef_)
+
+
+@remembered
+def _logistic_slopes(values: np.ndarray, codes: np.ndarray, counts: np.ndarray) -> np.ndarray:
+    """With balanced classes."""
     sizes = np.bincount(codes, counts)
     balanced = counts * sizes.mean() / sizes[codes]
+    # Newton's method is untroubled by correlated channels, but slow on very many columns.
+    solver = "newton-cholesky" if values.shape[1] * len(sizes) <= 1200 else "lbfgs"
     return LogisticRegression(solver=solver, max_iter=1000).fit(values, codes, balanced).coef_
 
 

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from skmontage.channels.names import listing
 from skmontage.electrodes.wiring import Wiring
-from skmontage.evaluation.candidates.base import Candidate, Sample
+from skmontage.evaluation.candidates.base import Sample
 from skmontage.evaluation.choosing import Method, sample_for
 from skmontage.evaluation.decoders.decoder import Device
 from skmontage.evaluation.options import Options, takes_options
@@ -22,8 +22,9 @@ from skmontage.evaluation.splits.experiment import Experiment
 from skmontage.evaluation.splits.meaning import OVER
 from skmontage.messages import warn
 from skmontage.search.feasibility import InfeasibleError
-from skmontage.selectors.mip import UNDEMANDING, MIPChannelSelector, Path
-from skmontage.selectors.refitting import needs_of, refit
+from skmontage.selectors.mip import MIPChannelSelector
+from skmontage.selectors.mip_path import Path
+from skmontage.selectors.refitting import needs_of
 
 ALPHAS = (0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.85, 0.9, 0.95)
 _ASYMMETRY_CAPS = (0, 1, 2, 4, 8)
@@ -196,10 +197,6 @@ def pareto_front(
     return front.sort_values(["cost", "asymmetry"], ignore_index=True)
 
 
-def fit_path(candidate: Candidate, sample: Sample) -> Path:
-    return Path(candidate.chooser, refit(candidate.set(**UNDEMANDING).chooser, *sample))
-
-
 def _solve(path: Path, setting: dict[str, Any]) -> Any:
     """A row of the table, or the error that says why there is none."""
     try:
@@ -216,13 +213,15 @@ def _solve(path: Path, setting: dict[str, Any]) -> Any:
     }
 
 
-def _sample(experiment: Experiment, method: Method, fold: int | None) -> tuple[Candidate, Sample]:
-    return sample_for(experiment, method.candidate, method.source(experiment, fold), fold)
+def _sample(experiment: Experiment, method: Method, fold: int | None) -> tuple[Any, Sample]:
+    source = method.source(experiment, fold)
+    candidate, sample = sample_for(experiment, method.candidate, source, fold)
+    return candidate.chooser, sample
 
 
 def _solve_grid(experiment: Experiment, method: Method, grid: list[dict]) -> pd.DataFrame:
     """The feasible settings on all the data, indexed by their place in `grid`."""
-    path = fit_path(*_sample(experiment, method, None))
+    path = Path(*_sample(experiment, method, None))
     tasks = [(path, setting) for setting in grid]
     outcomes = experiment.options.run_all(_solve, tasks, "Solving")
     rows = {place: row for place, row in enumerate(outcomes) if isinstance(row, dict)}
@@ -260,7 +259,7 @@ def _devices(experiment: Experiment, method: Method, grid: list[dict]) -> list[d
     """For each fold, the device of each setting that is feasible there, by its place in `grid`."""
     folds = range(len(experiment.folds.trains))
     samples = [_sample(experiment, method, fold) for fold in folds]
-    paths = experiment.options.run_all(fit_path, samples, "Fitting usefulness")
+    paths = experiment.options.run_all(Path, samples, "Fitting usefulness")
     cases = list(product(folds, range(len(grid))))
     tasks = [(paths[fold], grid[row]) for fold, row in cases]
     outcomes = experiment.options.run_all(_solve, tasks, "Solving in splits")

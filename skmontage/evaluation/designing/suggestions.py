@@ -8,13 +8,12 @@ from typing import Any
 import numpy as np
 
 from skmontage.channels.rules import Subset, to_subset
-from skmontage.evaluation.analyses.alpha_path import fit_path
 from skmontage.evaluation.candidates.base import Sample
-from skmontage.evaluation.candidates.kinds import ChannelSelection
 from skmontage.evaluation.choosing import Method, sample_for
 from skmontage.evaluation.designing.workbench import Workbench
 from skmontage.messages import OptionError
-from skmontage.selectors.mip import MIPChannelSelector, Path
+from skmontage.selectors.mip import MIPChannelSelector
+from skmontage.selectors.mip_path import Path
 
 
 class Suggestions:
@@ -58,7 +57,7 @@ class Suggestions:
         shared = ["include", "exclude", "costs", "constraints", "montage"]
         selector = MIPChannelSelector(task=self.bench.experiment.data.task.kind)
         selector.set_params(**{key: settings[key] for key in shared})
-        return fit_path(ChannelSelection(selector), self._sample(method))
+        return Path(selector, self._sample(method))
 
     def _method(self, include: Sequence[int], exclude: Sequence[int]) -> Method:
         data, method = self.bench.experiment.data, self.bench.method
