@@ -13,6 +13,7 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 
 from skmontage.channels.inputs.targets import read_weights
 from skmontage.evaluation.models.descriptions import Description, Evoked, Rhythms, Tables
+from skmontage.evaluation.models.trees import ExtraTrees, ExtraTreesOfClasses
 from skmontage.evaluation.models.weighted_lda import WeightedLDA
 from skmontage.features.base import times_last
 from skmontage.features.spectrum import Range
@@ -20,8 +21,6 @@ from skmontage.features.spectrum import Range
 BLEND = "blend"  # its name as an estimator
 PENALTIES = tuple(10.0**power for power in range(-2, 7))
 _TABLE_PENALTY = 10.0
-_N_TREES, _LEAF = 100, 3
-_ROWS_A_TREE = 1000
 _N_FOLDS, _MOST_COLUMNS = 3, 32  # in the trial of the two kinds
 
 
@@ -55,7 +54,7 @@ class Blend(BaseEstimator):
     def takes_epochs(self) -> bool:
         return self.sfreq is not None
 
-    def _members(self, penalty: float, forest: dict[str, Any]) -> list[Any]:
+    def _members(self, penalty: float) -> list[Any]:
         raise NotImplementedError
 
     def _fit(self, X: np.ndarray, y: np.ndarray, targets: np.ndarray, sample_weight: Any) -> Self:
@@ -74,10 +73,7 @@ class Blend(BaseEstimator):
 
         tables = self._tables(X)
         self._scaler = StandardScaler().fit(tables.linear, sample_weight=counts)
-        forest = {"n_estimators": _N_TREES, "min_samples_leaf": _LEAF, "max_features": "sqrt"}
-        if len(y) > _ROWS_A_TREE:
-            forest |= {"bootstrap": True, "max_samples": _ROWS_A_TREE}
-        self.members_ = self._members(penalty, forest)
+        self.members_ = self._members(penalty)
         for member, table in zip(self.members_, self._scaled(tables), strict=True):
             member.fit(table, y, sample_weight=None if weights is None else counts)
         return self
@@ -142,11 +138,9 @@ class BlendClassifier(ClassifierMixin, Blend):
         probabilities = self.predict_proba(X)
         return self.classes_[probabilities.argmax(axis=1)]
 
-    def _members(self, penalty: float, forest: dict[str, Any]) -> list[Any]:
-        from sklearn.ensemble import ExtraTreesClassifier
-
+    def _members(self, penalty: float) -> list[Any]:
         logistic = LogisticRegression(C=1 / penalty, max_iter=1000)
-        return [WeightedLDA(), logistic, ExtraTreesClassifier(**forest, random_state=0)]
+        return [WeightedLDA(), logistic, ExtraTreesOfClasses()]
 
     def _folds(self, y: np.ndarray) -> list:
         _, counts = np.unique(y, return_counts=True)
@@ -169,11 +163,8 @@ class BlendRegressor(RegressorMixin, Blend):
         predicted = self._mean("predict", X)
         return predicted[:, None] if self._is_column else predicted
 
-    def _members(self, penalty: float, forest: dict[str, Any]) -> list[Any]:
-        from sklearn.ensemble import ExtraTreesRegressor
-
-        trees = ExtraTreesRegressor(**forest, random_state=0)
-        return [RidgeCV(PENALTIES), RidgeCV(PENALTIES), trees]
+    def _members(self, penalty: float) -> list[Any]:
+        return [RidgeCV(PENALTIES), RidgeCV(PENALTIES), ExtraTrees()]
 
     def _folds(self, y: np.ndarray) -> list:
         return list(KFold(_N_FOLDS).split(y)) if len(y) >= 2 * _N_FOLDS else []
@@ -189,7 +180,7 @@ def _fit_of(table: np.ndarray, targets: np.ndarray, folds: list, weights: np.nda
 
     It is on Fisher's scale, where the standard error depends only on the number of rows.
     """
-    table = scale(table)
+    table = StandardScaler().fit_transform(table)
     correlations = []
     for train, test in folds:
         # In a whole cap, the many columns that tell nothing would hide the few that do.
