@@ -71,10 +71,12 @@ class Measure:
         if self.name == "partial_pr_auc":
             return partial_pr_auc(is_event, response, self.min_recall, sample_weight=weights)
         members = is_event[:, None] if response.ndim == 1 else y[:, None] == classes
-        has_both = members.any(axis=0).all() and not members.all(axis=0).any()
-        if weights is not None or not has_both or not np.isfinite(response).all():
+        weights = None if weights is None else np.asarray(weights, dtype=float)
+        counted = members if weights is None else members[weights > 0]
+        has_both = counted.any(axis=0).all() and not counted.all(axis=0).any()
+        if not has_both or not np.isfinite(response).all():
             return roc_auc_score(members.reshape(response.shape), response, sample_weight=weights)
-        return _mean_auc(members, response.reshape(members.shape))
+        return _mean_auc(members, response.reshape(members.shape), weights)
 
     def of_numbers(self, predicted: np.ndarray, y: np.ndarray, weights: Any) -> np.ndarray:
         """The mean over outputs, for predictions of shape (..., n_samples, n_outputs)."""
@@ -97,14 +99,25 @@ class Measure:
 ROC_AUC = Measure("roc_auc")
 
 
-def _mean_auc(members: np.ndarray, responses: np.ndarray) -> float:
+def _mean_auc(members: np.ndarray, responses: np.ndarray, weights: np.ndarray | None) -> float:
     """From Mann and Whitney's U. scikit-learn's checks take longer than a small model's fit."""
     aucs = []
     for is_member, scores in zip(members.T, responses.T, strict=True):
-        events, others = np.sort(scores[is_member]), np.sort(scores[~is_member])
-        twice_won = others.searchsorted(events, "left") + others.searchsorted(events, "right")
-        aucs.append(twice_won.sum() / (2 * len(events) * len(others)))
-    return float(sum(aucs) / len(aucs))
+        if weights is None:
+            events, others = np.sort(scores[is_member]), np.sort(scores[~is_member])
+            twice_won = others.searchsorted(events, "left") + others.searchsorted(events, "right")
+            aucs.append(twice_won.sum() / (2 * len(events) * len(others)))
+        else:
+            events, others = weights * is_member, weights * ~is_member
+            aucs.append(events @ weight_below(scores, others) / (events.sum() * others.sum()))
+    return min(float(sum(aucs) / len(aucs)), 1.0)
+
+
+def weight_below(scores: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    """For each score, the weight of the lower ones, and half of that of its equals."""
+    _, ranks = np.unique(scores, return_inverse=True)
+    at_rank = np.bincount(ranks, weights)
+    return (np.cumsum(at_rank) - at_rank / 2)[ranks]
 
 
 def ranks(scorer: Any) -> bool:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from skmontage.channels.inputs.targets import varies
-from skmontage.criteria.measures import ROC_AUC
+from skmontage.criteria.measures import ROC_AUC, weight_below
 from skmontage.evaluation.data.dataset import Dataset
 
 
@@ -45,18 +45,11 @@ def _aucs_without(
     aucs = []
     for code, scores in by_class.items():
         events, others = weights * (codes == code), weights * (codes != code)
-        wins = events * _weight_below(scores, others)
-        losses = others * _weight_below(-scores, events)
-        inside = [events[part] @ _weight_below(scores[part], others[part]) for part in members]
+        wins = events * weight_below(scores, others)
+        losses = others * weight_below(-scores, events)
+        inside = [events[part] @ weight_below(scores[part], others[part]) for part in members]
         n_won = wins.sum() - np.bincount(units, wins + losses) + inside
         n_events, n_others = np.bincount(units, events), np.bincount(units, others)
         n_pairs = (n_events.sum() - n_events) * (n_others.sum() - n_others)
         aucs.append(n_won / np.where(n_pairs > 0, n_pairs, np.nan))
     return np.mean(aucs, axis=0)
-
-
-def _weight_below(scores: np.ndarray, weights: np.ndarray) -> np.ndarray:
-    """For each score, the weight of the lower ones, and half of that of its equals."""
-    _, ranks = np.unique(scores, return_inverse=True)
-    at_rank = np.bincount(ranks, weights)
-    return (np.cumsum(at_rank) - at_rank / 2)[ranks]

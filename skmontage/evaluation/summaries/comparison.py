@@ -81,13 +81,15 @@ def summarize_comparison(
     ends = score_range(scoring, results["score"])
     # Unseen people may score at chance. A single person's trials or splits hide nobody.
     chance = np.inf if definition.endswith(TRIALS) else CHANCE.get(scoring, np.inf)
+    scored = results[results["units"].map(len) > 0]
     rows = []
     for name, terms in cells.groupby("selector", sort=False, observed=True):
         by_size = [terms]
         if not _has_one_size(terms):
             by_size = [of_size for _, of_size in terms.groupby("n_channels")]
         for of_size in by_size:
-            splits = results.merge(of_size[_CELL].drop_duplicates())
+            is_of_size = scored["n_channels"].isin(of_size["n_channels"].unique())
+            splits = scored[(scored["selector"] == name) & is_of_size]
             spread = Spread.read(splits.drop_duplicates("split"))
             evidence = Evidence(spread, are_splits, are_pooled, ends, confidence)
             estimates = _estimates(of_size, evidence, chance, is_baseline=name == baseline)
