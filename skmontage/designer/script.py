@@ -121,5 +121,6 @@ def _public_home(name: str, module: str) -> str:
 
 def _changed(settings: Any, usual: Any) -> dict[str, Any]:
     """The fields of a dataclass that differ."""
-    given = ((field.name, getattr(settings, field.name)) for field in fields(settings))
+    names = [field.name for field in fields(settings) if field.init]
+    given = ((name, getattr(settings, name)) for name in names)
     return {key: value for key, value in given if repr(value) != repr(getattr(usual, key))}

@@ -4,7 +4,7 @@ import inspect
 import re
 import time
 from collections.abc import Callable, Collection, Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field
 from numbers import Integral
 from typing import Any, TypeVar
 
@@ -97,17 +97,18 @@ class Options:
     random_state: Any = 0
     n_jobs: int | None = None
     verbose: bool = False
+    # No option, but the clock of the progress bars: many short steps also make a long wait.
+    started: float = field(default_factory=time.monotonic, init=False, repr=False)
 
     def __post_init__(self) -> None:
         check_choice(self.calibration, "calibration", CALIBRATIONS)
         check_number(self.n_random, "n_random", Integral, min_val=1)
-        vars(self)["_started"] = time.monotonic()  # many short steps also make a long wait
 
     def bar(self, unit: str, label: str, **options: Any) -> Any:
-        return progress_bar(self.verbose, unit, label, vars(self)["_started"], **options)
+        return progress_bar(self.verbose, unit, label, self.started, **options)
 
     def run_all(self, function: Callable[..., Any], tasks: Sequence[Any], label: str) -> list[Any]:
-        return run_all(function, tasks, self.n_jobs, self.verbose, label, vars(self)["_started"])
+        return run_all(function, tasks, self.n_jobs, self.verbose, label, self.started)
 
 
 def takes_options(but: Collection[str] = ("n_random",)) -> Callable[[_Function], _Function]:
@@ -116,9 +117,9 @@ def takes_options(but: Collection[str] = ("n_random",)) -> Callable[[_Function],
     def spell_out(function: _Function) -> _Function:
         signature = inspect.signature(function)
         *parameters, _ = signature.parameters.values()
-        names = [field.name for field in fields(Options)]
-        added = [name for name in names if name not in signature.parameters and name not in but]
-        parameters += [inspect.signature(Options).parameters[name] for name in added]
+        options = inspect.signature(Options).parameters
+        added = [name for name in options if name not in signature.parameters and name not in but]
+        parameters += [options[name] for name in added]
         vars(function)["__signature__"] = signature.replace(parameters=parameters)
 
         descriptions = "".join(map(_description, added))

@@ -62,9 +62,9 @@ class Experiment:
         names = {"group": self.data.study.grouped_by, "recording": "session", "trial": "trial"}
         return names.get(self.folds.whole or "")
 
-    def quiet(self, **options: Any) -> Self:
+    def quiet(self) -> Self:
         """The same with no progress bars, as it runs inside another step."""
-        return replace(self, options=replace(self.options, verbose=False, **options))
+        return replace(self, options=replace(self.options, verbose=False))
 
     def by_subject(self) -> Self:
         """The same, with each subject tested alone."""
