@@ -1,4 +1,4 @@
-"""The compiled building blocks of every fast path. Importing this module imports numba.
+"""The compiled building blocks of every fast path.
 
 Data is laid out as `rows`, of shape (n_columns, n_samples), and a subset is a list of indices
 into it, so that trying a subset copies nothing.
@@ -9,10 +9,9 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from functools import partial
-from typing import Any, TypeVar
+from functools import cache, cached_property, partial, update_wrapper
+from typing import Any, TypeVar, cast
 
-import numba
 import numpy as np
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -25,23 +24,45 @@ _COMPILING = (
 
 def kernel(function: Function) -> Function:
     """Compile on first use, cache on disk where that is possible, and release the GIL."""
-    return _compile(function, set())
+    return cast(Function, _Kernel(function, set()))
 
 
 def summing_kernel(function: Function) -> Function:
     """As `kernel`, but sums may be reordered so that they vectorise. NaN keeps its meaning."""
-    return _compile(function, {"reassoc", "contract"})
+    return cast(Function, _Kernel(function, {"reassoc", "contract"}))
 
 
-def _compile(function: Any, liberties: set[str]) -> Any:
-    options: dict[str, Any] = {"nogil": True, "error_model": "numpy", "fastmath": liberties}
-    try:
-        compiled: Any = numba.njit(function, cache=True, **options)
-    except (RuntimeError, OSError):  # no folder can be written
-        compiled = numba.njit(function, **options)
-    if compiled is not function:  # as it is under NUMBA_DISABLE_JIT
-        compiled.compile = partial(_despite_a_full_disk, compiled.compile)
-    return compiled
+class _Kernel:
+    """It imports numba only when it is called: that takes longer than a small search does."""
+
+    def __init__(self, function: Any, liberties: set[str]) -> None:
+        update_wrapper(self, function)
+        self._function, self._liberties = function, liberties
+
+    def __call__(self, *arguments: Any) -> Any:
+        return self.compiled(*arguments)
+
+    @cached_property
+    def compiled(self) -> Any:
+        options = {"nogil": True, "error_model": "numpy", "fastmath": self._liberties}
+        try:
+            compiled = _numba().njit(self._function, cache=True, **options)
+        except (RuntimeError, OSError):  # no folder can be written
+            compiled = _numba().njit(self._function, **options)
+        if compiled is not self._function:  # as it is under NUMBA_DISABLE_JIT
+            compiled.compile = partial(_despite_a_full_disk, compiled.compile)
+        return compiled
+
+
+@cache
+def _numba() -> Any:
+    import numba.extending
+
+    @numba.extending.typeof_impl.register(_Kernel)
+    def type_of(kernel: _Kernel, context: Any) -> Any:  # so that kernels can call one another
+        return numba.typeof(kernel.compiled)
+
+    return numba
 
 
 class _Patience:

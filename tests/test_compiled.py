@@ -43,24 +43,30 @@ def test_kernels_run_and_are_cached_where_they_can_be(tmp_path):
     assert [file.parts[-3] for file in tmp_path.rglob("*.nbc")] == ["roomy", "roomy"]
 
 
-SMALL_SEARCHES = """
+SMALL_WORK = """
+import sys
 import numpy as np
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 from sklearn.linear_model import LogisticRegression, RidgeClassifier
 from sklearn.naive_bayes import GaussianNB
-from skmontage import SFFSChannelSelector
+from skmontage import SFFSChannelSelector, SeparabilitySelector, assess_montage
+from skmontage.datasets import make_band_power_study
 
 X, y = np.random.default_rng(0).normal(size=(200, 8, 3)), np.arange(200) % 2
 models = None, LinearDiscriminantAnalysis(), LogisticRegression(), RidgeClassifier(), GaussianNB()
 for model in models:
     assert SFFSChannelSelector(model, n_channels=2, cv=2).fit(X, y).engine_ != "generic"
+
+X, y = np.random.default_rng(0).normal(size=(4000, 64, 4)), np.arange(4000) % 2
+assess_montage(SeparabilitySelector(n_channels=2), X, y, cv=2)
+study = make_band_power_study(n_subjects=4, n_epochs=20, channels=19, random_state=0)
+assess_montage(SeparabilitySelector(n_channels=2), study, cv=2)  # which tries covariances
+assert not {"numba", "pyriemann"} & set(sys.modules)
 """
 
 
-def test_small_searches_compile_nothing(tmp_path):
-    env = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
-    subprocess.run([sys.executable, "-c", SMALL_SEARCHES], env=env, check=True)
-    assert not list(tmp_path.rglob("*.nbc"))
+def test_small_searches_and_assessments_load_no_compiler():
+    subprocess.run([sys.executable, "-c", SMALL_WORK], check=True)
 
 
 def test_long_compiling_is_announced_once(caplog):

@@ -15,6 +15,7 @@ from sklearn.pipeline import Pipeline
 from sklearn.preprocessing import StandardScaler
 
 from skmontage.channels.inputs.memory import memory_limit
+from skmontage.criteria.fast.classifiers.engine import FastEngine
 from skmontage.criteria.fast.conditioning import scale_obstacle
 from skmontage.criteria.fast.decoders.choice import decoder_engine
 from skmontage.criteria.fast.regression import RidgeEngine
@@ -28,7 +29,7 @@ Check = Callable[[Any], bool]
 
 
 def fastest_engine(
-    generic: GenericEngine, allowed: np.ndarray, n_jobs: int | None = None
+    generic: GenericEngine, allowed: np.ndarray, n_jobs: int | None = None, n_fits: float = np.inf
 ) -> tuple[Engine, str]:
     """The fast equivalent of `generic`; or `generic` itself, and why there is none."""
     engine = decoder_engine(generic, allowed, partial(_fast_path, generic))
@@ -45,10 +46,8 @@ def fastest_engine(
     scale = scaler is not None and scaler.with_std
     if not len(generic.classes):
         return RidgeEngine(generic, classifier, scale, allowed), ""
-    from skmontage.criteria.fast.classifiers.engine import FastEngine
-
     name, _ = _ENGINES[type(classifier)]
-    return FastEngine(generic, name, classifier, scale, allowed, usable_threads(n_jobs)), ""
+    return FastEngine(generic, name, classifier, scale, allowed, usable_threads(n_jobs), n_fits), ""
 
 
 def _fast_path(generic: GenericEngine, estimator: Any) -> tuple[str, Any, Any] | None:

@@ -223,7 +223,7 @@ def _fastest(
     n_fits = sum(map(len, subsets.values()))
     if len(usable) > _MOST_CHANNELS and width > _MOST_COLUMNS and n_fits < _MOST_COLUMNS:
         return engine, subsets  # preparing a wide cap takes gigabytes, and longer than these fits
-    return fastest_engine(engine, usable, experiment.options.n_jobs)[0], subsets
+    return fastest_engine(engine, usable, experiment.options.n_jobs, n_fits)[0], subsets
 
 
 class _Deciding:

@@ -7,6 +7,7 @@ from sklearn.preprocessing import FunctionTransformer
 
 from skmontage.channels.columns import Label
 from skmontage.channels.sensors import sensor_of
+from skmontage.criteria.fast.decoders.deferred import DeferredTangentSpace
 from skmontage.features.base import SignalTransformer
 from skmontage.features.spectral import sampling_rate
 from skmontage.features.spectrum import Range
@@ -80,12 +81,15 @@ def covariance_band(span: Range | None) -> Range:
     return (low, high) if high - low >= _NARROWEST else span
 
 
-def to_tangent_space() -> list[Any]:
+def to_tangent_space(deferred: bool = False) -> list[Any]:
     """The steps from the kept channels' covariances to features for any classifier."""
+    # The log-Euclidean mean needs no iteration, which for a whole cap saves minutes.
+    metric = {"mean": "logeuclid", "map": "riemann"}
+    if deferred:
+        return [FunctionTransformer(_invertible), DeferredTangentSpace(metric)]
     from pyriemann.tangentspace import TangentSpace
 
-    # The log-Euclidean mean needs no iteration, which for a whole cap saves minutes.
-    return [FunctionTransformer(_invertible), TangentSpace({"mean": "logeuclid", "map": "riemann"})]
+    return [FunctionTransformer(_invertible), TangentSpace(metric)]
 
 
 def fewer_components() -> Any:

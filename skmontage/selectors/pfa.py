@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 from scipy.optimize import linear_sum_assignment
-from sklearn.cluster import KMeans
 from sklearn.exceptions import ConvergenceWarning
 
 from skmontage.channels.inputs.problem import Problem
@@ -85,6 +84,8 @@ class PFASelector(ChannelSelector):
         return True
 
     def _select(self, problem: Problem) -> np.ndarray:
+        from sklearn.cluster import KMeans  # slow to import, and no other selector needs it
+
         size = problem.check_size(self.n_channels)
         # In order of name, so that k-means does not depend on the order of the channels.
         candidates = problem.candidates[np.argsort(problem.names(problem.candidates.tolist()))]

@@ -67,11 +67,15 @@ class Features:
 
 
 class Decoder(NamedTuple):
-    """`estimator` and `flatten` are as the options have them."""
+    """`estimator` and `flatten` are as the options have them.
+
+    One that `is_audition` only helps to pick features, so no user or checkpoint meets its model.
+    """
 
     features: Features
     estimator: Any
     flatten: bool
+    is_audition: bool = False
 
     def model(self, is_wide: bool = False) -> tuple[Any, bool]:
         """All that follows the features, and whether it takes them flat.
@@ -83,7 +87,8 @@ class Decoder(NamedTuple):
             estimator = clone(estimator).set_params(sfreq=None)  # it gets a table
         if self.has_tangents:
             reduction = [fewer_components()] if is_wide else []
-            return make_pipeline(*reduction, *to_tangent_space(), estimator), False
+            tangents = to_tangent_space(deferred=self.is_audition)
+            return make_pipeline(*reduction, *tangents, estimator), False
         return (for_many_columns(estimator) if is_wide else estimator), self.flatten
 
     @property

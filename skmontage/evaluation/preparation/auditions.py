@@ -35,7 +35,7 @@ class Auditions:
         source = features.to_choose_from(split.data.study)
         if (source, place) not in self._chosen:
             self._chosen[source, place] = self._choose(split, source)
-        decoder = Decoder(features, split.data.task.estimator, flatten=True)
+        decoder = Decoder(features, split.data.task.estimator, flatten=True, is_audition=True)
         devices = [Device(decoder, wiring) for wiring in self._chosen[source, place]]
         return score_splits(split, [devices])[0]
 

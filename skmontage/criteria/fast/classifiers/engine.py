@@ -30,6 +30,8 @@ _MODELS: dict[str, type[FoldModel]] = {
 # The most decisions held at once, by each thread.
 _MOST_DECISIONS = 2**22
 _NOISY_BITS = 12
+# NumPy does this many linear fits, to data of this many values, before numba has even loaded.
+_BRIEF_FITS, _BRIEF_VALUES = 2_000, 2**24
 
 
 class FastEngine:
@@ -49,6 +51,8 @@ class FastEngine:
         The channels that subsets may hold.
     n_threads : int
         For the statistics that all splits share.
+    n_fits : float
+        How many it will be asked for, if that is known.
     """
 
     releases_gil = True
@@ -61,11 +65,14 @@ class FastEngine:
         scale: bool,
         allowed: np.ndarray,
         n_threads: int,
+        n_fits: float = np.inf,
     ) -> None:
         self.generic = generic
         self.name = name
         self.classifier = classifier
         self.scale = scale
+        is_little = n_fits <= _BRIEF_FITS and generic.values.size <= _BRIEF_VALUES
+        self.is_brief = is_little and _MODELS[name] in (LDA, Ridge)
         self.n_splits, self.can_thin = generic.n_splits, generic.can_thin
         self.batch_size = FULL_BATCH
         self.owners = owners_of(generic.entries)
@@ -134,8 +141,9 @@ class FastEngine:
         if split not in self.models:
             kind = _MODELS[self.name]
             train = self.generic.splits[split].train
+            scale = self.scale or kind.standardises
             fold = self.folds.make(
-                train, scale=self.scale or kind.standardises, mute_flat=kind.standardises
+                train, scale=scale, mute_flat=kind.standardises, is_brief=self.is_brief
             )
             classes = self.generic.classes
             self.models[split] = kind(self.classifier, classes, fold, self.owners)

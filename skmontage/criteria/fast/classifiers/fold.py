@@ -54,6 +54,8 @@ class Fold:
         Emptied once the model has its covariances, since they hold copies of rows.
     most_kept : int
         Training or test rows of up to this many values are gathered only once.
+    is_brief : bool
+        Whether so few subsets will be fitted that compiling would take longer.
     """
 
     values: np.ndarray
@@ -66,7 +68,11 @@ class Fold:
     readable: np.ndarray
     scatters: list[_Scatter]
     most_kept: int
+    is_brief: bool
     _kept: dict[str, tuple[np.ndarray, np.ndarray]] = field(default_factory=dict)
+
+    def is_small(self, most_values: int) -> bool:
+        return self.is_brief or self.values.size <= most_values
 
     @property
     def bounds(self) -> np.ndarray:
@@ -77,7 +83,7 @@ class Fold:
         """Samples as the model sees them, transposed. Columns in none of `masks` are 0."""
         columns = np.flatnonzero(self.readable if masks is None else masks.any(axis=0))
         rows = np.zeros((len(self.gain), len(samples)))
-        if self.values.size > MOST_UNCOMPILED:
+        if not self.is_small(MOST_UNCOMPILED):
             gather(self.values, samples, columns, self.centre, self.gain, rows)
         else:
             centred = self.values[samples].T[columns] - self.centre[columns, None]
@@ -164,7 +170,7 @@ class FoldMaker:
             with blas_threads(1), ThreadPoolExecutor(n_threads) as pool:
                 self.totals = [self._total(rows, pool) for rows in self.everyone]
 
-    def make(self, train: np.ndarray, *, scale: bool, mute_flat: bool) -> Fold:
+    def make(self, train: np.ndarray, *, scale: bool, mute_flat: bool, is_brief: bool) -> Fold:
         labels = self.codes[train]
         members = [train[labels == code] for code in range(len(self.everyone))]
         scatters = map(self._training_scatter, range(len(members)), members)
@@ -179,9 +185,8 @@ class FoldMaker:
         spread = np.sqrt(counts @ (variances + (means - centre) ** 2) / counts.sum())
         gain = 1 / np.where(spread > 0, spread if scale else 1.0, np.inf if mute_flat else 1.0)
         scaled = counts, (means - centre) * gain, variances * gain**2
-        return Fold(
-            self.values, members, centre, gain, *scaled, self.readable, list(parts), self.most_kept
-        )
+        work = list(parts), self.most_kept, is_brief
+        return Fold(self.values, members, centre, gain, *scaled, self.readable, *work)
 
     def _total(self, rows: np.ndarray, pool: ThreadPoolExecutor) -> _Scatter:
         origin = _origin(self._block(rows[:: len(rows) // 256 + 1]))

@@ -12,7 +12,7 @@ class LedoitWolf:
     def __init__(self, fold: Fold, covariances: np.ndarray, owners: np.ndarray) -> None:
         self.order = owners.argsort(kind="stable")
         self.bounds = np.r_[0, np.bincount(owners).cumsum()]
-        self.is_small = fold.values.size <= MOST_UNCOMPILED
+        self.is_small = fold.is_small(MOST_UNCOMPILED)
         self.counts = fold.counts[:, None]
         varies = fold.variances > 0
         self.variances = np.where(varies, fold.variances, 1)

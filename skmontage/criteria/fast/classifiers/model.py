@@ -71,4 +71,4 @@ class FoldModel(ABC):
 
     def is_small(self, masks: np.ndarray) -> bool:
         """Whether NumPy is quicker than compiling. Only the problem decides, so runs agree."""
-        return self.fold.values.size <= self.most_uncompiled and len(masks) < FULL_BATCH
+        return self.fold.is_small(self.most_uncompiled) and len(masks) < FULL_BATCH

@@ -14,7 +14,9 @@ from sklearn.preprocessing import FunctionTransformer
 
 from skmontage.channels.inputs.data import owners_of
 from skmontage.channels.inputs.memory import memory_limit
+from skmontage.criteria.fast.decoders.deferred import DeferredTangentSpace
 from skmontage.criteria.fast.decoders.moments import ESTIMATORS, BlockEngine, Moments
+from skmontage.criteria.fast.decoders.spatial import CSP, MDM, TangentSpace, metrics_of
 from skmontage.criteria.generic import GenericEngine
 from skmontage.criteria.measures import Measure
 from skmontage.criteria.tailoring import steps_of
@@ -46,8 +48,6 @@ def decoder_engine(generic: GenericEngine, allowed: np.ndarray, fast_path: FastP
         and _is_plain_csp(first, generic)
         and _mne_accepts(first, generic)
     ):
-        from skmontage.criteria.fast.decoders.spatial import CSP
-
         kind = _CSP_ESTIMATORS.get(first.reg, "scm")
         moments = Moments.of(values, readable, kind, centre=False)
         after = make_pipeline(*rest)
@@ -71,8 +71,6 @@ def _engine_for_matrices(generic: GenericEngine, steps: list[Any], fast_path: Fa
 def _riemannian_engine(
     fallback: GenericEngine, moments: Moments, steps: list[Any], fast_path: FastPath
 ) -> Any:
-    from skmontage.criteria.fast.decoders.spatial import MDM, TangentSpace, metrics_of
-
     before = [step.func for step in takewhile(_is_function, steps)]
     step, *rest = steps[len(before) :]
     mean_metric, map_metric = metrics_of(step)
@@ -95,9 +93,9 @@ def _has_pipeline_subclass(estimator: Any) -> bool:
 
 def _is_riemannian(steps: list[Any]) -> bool:
     step = next((step for step in steps if not _is_function(step)), None)
-    return _is_exactly(step, "pyriemann", "TangentSpace") or (
-        _is_exactly(step, "pyriemann", "MDM") and step is steps[-1]
-    )
+    if _is_exactly(step, "pyriemann", "MDM"):
+        return step is steps[-1]
+    return _is_exactly(step, "pyriemann", "TangentSpace") or type(step) is DeferredTangentSpace
 
 
 def _is_function(step: Any) -> bool:
