@@ -97,8 +97,9 @@ class Recording:
         # Starting at a multiple of `down` keeps every stretch on one grid of output samples.
         first = min(max(begin - self._margin, low), begin) // down * down
         last = min((starts[-1] + length) * down // up + self._margin, high)
-        picks = self._kept + self._reference
-        signals = self.raw.get_data(picks, max(first, low), last, verbose="error")
+        # A channel may be a reference too, and MNE reads no more rows than a file has.
+        picks, rows = np.unique(self._kept + self._reference, return_inverse=True)
+        signals = self.raw.get_data(picks, max(first, low), last, verbose="error")[rows]
         signals *= self._gains
         padding = (max(low - first, 0), max(end - high, 0))
         if any(padding):
