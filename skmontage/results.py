@@ -7,12 +7,14 @@ from typing import Any
 import pandas as pd
 
 from skmontage.channels.montage import Montage, changed_montage
+from skmontage.channels.names import match_key, sites_of
 from skmontage.channels.sensors import EEG
 from skmontage.electrodes.wiring import BIPOLAR, Wiring
 from skmontage.evaluation import setup_minutes
 from skmontage.evaluation.analyses.compare import Comparison
 from skmontage.evaluation.decoders.decoder import Device, Features
 from skmontage.evaluation.splits.experiment import Experiment
+from skmontage.preprocessing.references import Reference, own_references
 from skmontage.study import Study
 
 
@@ -20,13 +22,15 @@ from skmontage.study import Study
 class Design:
     """A montage to wear. `cap` is the whole cap, with the costs that were used.
 
-    If it `counts_reference`, that was chosen too, and is one of its electrodes.
+    If it `counts_reference`, that was chosen too, and is one of its electrodes. `read_against`
+    is any reference that the recordings were given as they were read.
     """
 
     cap: Montage
     wiring: Wiring
     counts_reference: bool
     cost: float
+    read_against: Reference = None
 
     @property
     def channels(self) -> list[str]:
@@ -38,14 +42,37 @@ class Design:
         return [self.cap.names[electrode] for electrode in self.wiring.electrodes]
 
     @property
+    def drawn(self) -> Wiring | list[str]:
+        """What to give `plot_montage`."""
+        return self.wiring if self.counts_reference else self.picks
+
+    @property
     def reference(self) -> str | None:
         return self.wiring.reference_in(self.cap.names)
 
     @property
+    def own_references(self) -> dict[str, list[str]]:
+        return own_references(self.read_against, self.picks)
+
+    @property
+    def electrodes(self) -> list[str]:
+        """Those of its channels, and then any references that the channels have of their own."""
+        electrodes = self.cap.electrodes(self.picks)
+        for names in self.own_references.values():
+            known = set(map(match_key, electrodes))
+            electrodes += [name for name in names if match_key(name) not in known]
+        return electrodes
+
+    @property
+    def needs_reference(self) -> bool:
+        """Whether it also needs the study's reference, which is not counted as an electrode."""
+        sites = dict(zip(self.picks, sites_of(self.picks), strict=True))
+        single = {name for name in sites if len(sites[name]) < 2}
+        return not self.counts_reference and not single.issubset(self.own_references)
+
+    @property
     def n_electrodes(self) -> int:
-        if self.counts_reference:
-            return len(self.wiring) + 1
-        return len(self.cap.electrodes(self.picks))
+        return len(self.wiring) + 1 if self.counts_reference else len(self.electrodes)
 
     @property
     def setup_minutes(self) -> float | None:

@@ -48,6 +48,8 @@ class Console(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
         if record.levelno < NOTE:
             _say(record.msg)
+        elif record.exc_info:  # a bug that the designer has outlived
+            print(self.format(record), file=sys.stderr)
         elif record.msg not in self._noted:
             self._noted.add(record.msg)
             _say(f"note: {self.spell(record.msg)}")

@@ -17,7 +17,7 @@ from skmontage.designer.workspace import Test, Workspace
 from skmontage.report.page import Interval
 from skmontage.report.verdict import verdict
 from skmontage.results import SelectResult
-from skmontage.workflows.design import Groundwork, assess_on, fixed_montage, with_own_blend
+from skmontage.workflows.design import Groundwork, assess_on, with_own_blend
 
 Ending = Callable[[], None]
 
@@ -106,8 +106,7 @@ def _test(workspace: Workspace, request: Fields) -> Ending:
     groundwork, worn = workspace.groundwork, require_channels(workspace.draft).worn
     if groundwork.sealed is None:
         raise ValueError("Nobody is sealed, so there is nobody to test on.")
-    montage = fixed_montage(**workspace.named(worn))
-    result, _ = assess_on(groundwork, montage, groundwork.testing_options)
+    result, _ = assess_on(groundwork, workspace.as_selector(worn), groundwork.testing_options)
     test = _as_test(groundwork, worn, result)
     return lambda: workspace.tests.append(test)
 
@@ -139,13 +138,9 @@ def _as_test(groundwork: Groundwork, worn: Worn, result: SelectResult) -> Test:
     if result.held_out is None:
         raise ValueError(result.experiment.no_score)
     figures, blended = result.held_out.figures, with_own_blend(groundwork, result)
-    by_decoder = {result.experiment.data.task.model_name: figures["selected"]}
+    scores = {result.experiment.data.task.model_name: Interval.of(figures["selected"])}
     if blended.blend is not None:
-        by_decoder["blend"] = blended.blend
-    scores = {
-        name: Interval(estimate["score"], estimate["low"], estimate["high"])
-        for name, estimate in by_decoder.items()
-    }
+        scores["blend"] = Interval.of(blended.blend)
     remarks = [caution for caution in result.cautions if caution not in groundwork.cautions]
     remarks += [note for note in blended.notes if note not in result.notes]
     return Test(datetime.now(UTC).isoformat(), worn, scores, " ".join([verdict(figures), *remarks]))

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from typing import Any
 
+from skmontage.channels.sensors import EEG
 from skmontage.designer.draft import Draft, Worn
 from skmontage.designer.fields import Fields
 from skmontage.designer.saved import draft_record, test_record
@@ -42,7 +43,7 @@ def about_study(workspace: Workspace, in_words: Callable[[str], str]) -> dict[st
             *map(in_words, groundwork.notes),
         ],
         "cautions": list(map(in_words, groundwork.cautions)),
-        "can_rewire": bench.can_rewire,
+        "reference": prose.study_reference(data.read_against),
         "has_labels": not data.task.is_unlabelled,
         "is_sealed": groundwork.sealed is not None,
         "sealing": sealing(groundwork.working, groundwork.sealed, groundwork.sealed_people),
@@ -141,5 +142,6 @@ def _about_estimate(estimate: Estimate) -> dict[str, Any]:
 
 def _about_draft(workspace: Workspace, draft: Draft) -> dict[str, Any]:
     design = workspace.design(draft)
-    minutes = design.setup_minutes if draft.kept else None
+    is_timed = draft.kept and design.cap.sensor == EEG
+    minutes = f"{design.setup_minutes:.0f} min" if is_timed else None
     return draft_record(workspace, draft) | {"cost": design.cost, "minutes": minutes}

@@ -240,9 +240,7 @@ class Designer:
         self._server.worker.wait()
 
     def __repr__(self) -> str:
-        channels = ", ".join(self.selected_channels) or "no channels"
-        against = "" if self.reference is None else f", against {self.reference}"
-        return f"<Designer: {channels}{against}>"
+        return f"<Designer: {self._workspace.in_words(self._workspace.draft.worn)}>"
 
     def _show_inline(self) -> None:
         from IPython.display import display

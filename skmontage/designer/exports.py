@@ -14,18 +14,13 @@ from skmontage.report.documents.design import design_document, scores_in_words
 from skmontage.report.page import Interval
 from skmontage.report.render import render
 from skmontage.report.sheet import placement_sheet
-from skmontage.workflows.design import assess_on, fit_decoder, fixed_montage
+from skmontage.workflows.design import assess_on, fit_decoder
 from skmontage.workflows.select import decoder_bytes, with_report_tables
 
 
 def _montage(workspace: Workspace) -> str:
     table = montage_table(workspace.design(require_channels(workspace.draft)).montage)
     return table_text(table.assign(sealed_tests=len(workspace.tests)))
-
-
-def _lines(workspace: Workspace) -> str:
-    require_channels(workspace.draft)
-    return python_lines(workspace)
 
 
 def _sheet(workspace: Workspace) -> bytes:
@@ -45,17 +40,18 @@ def _report(workspace: Workspace) -> str:
     is_tested = workspace.latest_test is not None
     options = groundwork.testing_options if is_tested else groundwork.settled_options
     options = replace(options, montage=workspace.design(draft).cap)
-    result, method = assess_on(groundwork, fixed_montage(**workspace.named(draft.worn)), options)
+    result, method = assess_on(groundwork, workspace.as_selector(draft.worn), options)
+    result = replace(result, is_chosen_once=True)  # even if it has a selector, for its reference
     if not is_tested:  # or they would score other montages on the sealed people, uncounted
         with catch_warnings(action="ignore"):  # the report has them as notes
-            result = with_report_tables(result, method)
-    tests = [(workspace.named(test.worn), test.scores) for test in workspace.tests]
+            result = with_report_tables(result, method, has_curve=False)
+    tests = [(workspace.in_words(test.worn), test.scores) for test in workspace.tests]
     document = render(result, "skmontage explore")
     return design_document(document, groundwork.sealed is not None, is_tested, tests).to_html()
 
 
 def _decoder(workspace: Workspace, is_blend: bool = False) -> bytes:
-    montage = fixed_montage(**workspace.named(require_channels(workspace.draft).worn))
+    montage = workspace.as_selector(require_channels(workspace.draft).worn)
     decoder = fit_decoder(workspace.groundwork, montage, is_blend)
     decoder.sealed_tests_ = len(workspace.tests)
     return decoder_bytes(decoder)
@@ -67,6 +63,6 @@ EXPORTS: dict[str, Callable[[Workspace], str | bytes]] = {
     "report.html": _report,
     "decoder.pkl": _decoder,
     "blend.pkl": partial(_decoder, is_blend=True),
-    "design.py": _lines,
+    "design.py": python_lines,
     "design.json": design_json,
 }

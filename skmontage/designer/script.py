@@ -7,11 +7,11 @@ from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
+from skmontage.designer.actions import require_channels
 from skmontage.designer.workspace import Workspace
 from skmontage.electrodes.selector import ElectrodeSelector
 from skmontage.evaluation.options import Options
 from skmontage.io import Cutting
-from skmontage.workflows.design import fixed_montage
 
 _NO_SOURCE = "# First give the name `study` to the study that was explored."
 # They have no say in a montage's score.
@@ -20,7 +20,7 @@ _LEFT_OUT = ("montage", "n_jobs", "verbose")
 
 def python_lines(workspace: Workspace) -> str:
     groundwork = workspace.groundwork
-    montage = fixed_montage(**workspace.named(workspace.draft.worn))
+    montage = workspace.as_selector(require_channels(workspace.draft).worn)
     settings = _changed(groundwork.settled_options, Options(cv=None))
     settings = {key: value for key, value in settings.items() if key not in _LEFT_OUT}
     imports = {"from skmontage import assess_montage", *_imports(montage, *settings.values())}

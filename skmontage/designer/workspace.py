@@ -1,16 +1,15 @@
 """All that a designer has done so far. It lives in the server, so a reload loses nothing."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from functools import lru_cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from skmontage.channels.constraints import constrain, resolve_costs
 from skmontage.channels.montage import Montage, changed_montage
 from skmontage.channels.names import find_channels
-from skmontage.channels.rules import Rules, Subset, to_masks
+from skmontage.channels.rules import Rules, Subset, to_masks, to_subset
 from skmontage.designer.draft import Draft, Worn
 from skmontage.electrodes.wiring import Wiring
 from skmontage.evaluation.designing.suggestions import Suggestions
@@ -18,7 +17,7 @@ from skmontage.evaluation.designing.workbench import Workbench
 from skmontage.report.documents.design import times_tested
 from skmontage.report.page import Interval
 from skmontage.results import Design
-from skmontage.workflows.design import Groundwork
+from skmontage.workflows.design import Groundwork, fixed_montage
 
 _MOST_TRIED = 1000
 
@@ -43,7 +42,7 @@ class Workspace:
         self.groundwork, self.source = groundwork, source
         self.data = groundwork.bench.experiment.data
         self.names = self.data.names
-        self.places = {self.names[place]: place for place in np.flatnonzero(self.pool).tolist()}
+        self.places = {self.names[place]: place for place in to_subset(groundwork.bench.pool)}
         self.tried: dict[Worn, float | None] = {}
         self.held: Draft | None = None
         self.tests: list[Test] = []
@@ -54,10 +53,6 @@ class Workspace:
         self._against = lru_cache(maxsize=2)(groundwork.bench.against)
         self._suggestions = lru_cache(maxsize=2)(self._new_suggestions)
         self._cap = lru_cache(maxsize=4)(self._new_cap)
-
-    @property
-    def pool(self) -> np.ndarray:
-        return self.groundwork.bench.pool
 
     @property
     def draft(self) -> Draft:
@@ -123,12 +118,13 @@ class Workspace:
     def design(self, draft: Draft) -> Design:
         costs, wiring = self.costs(draft), Wiring.of(*draft.worn)
         cost = costs[list(wiring.electrodes)].sum()
-        return Design(self._cap(tuple(costs)), wiring, draft.reference is not None, cost)
+        cap, is_rewired = self._cap(tuple(costs)), draft.reference is not None
+        return Design(cap, wiring, is_rewired, cost, self.data.read_against)
 
     def broken_rules(self, draft: Draft) -> list[str]:
         """The constraints that bind the automatic choices, and that this montage breaks."""
-        free = Rules(self.pool, np.zeros_like(self.pool))
-        constraints = self.groundwork.selector.constraints
+        pool, constraints = self.groundwork.bench.pool, self.groundwork.selector.constraints
+        free = Rules(pool, np.zeros_like(pool))
         rules = constrain(free, constraints, self.data.cap, self.costs(draft), self.names)
         (mask,) = to_masks([draft.worn.channels], len(self.names))
         return [rule.label.strip("`") for rule in rules.linear if not rule.holds(mask)]
@@ -140,16 +136,24 @@ class Workspace:
         reference = None if worn.reference is None else self.names[worn.reference]
         return {"channels": self.names_of(worn.channels), "reference": reference}
 
+    def as_selector(self, worn: Worn) -> Any:
+        return fixed_montage(**self.named(worn))
+
+    def in_words(self, worn: Worn) -> str:
+        channels = ", ".join(self.names_of(worn.channels)) or "no channels"
+        if worn.reference is None:
+            return channels
+        return f"{channels}, against {self.names[worn.reference]}"
+
     def _first_draft(self) -> Draft:
         """With the selector's own pins, bans and costs."""
         selector, cap = self.groundwork.selector, self.data.cap
         pinned = frozenset(find_channels(selector.include or (), self.names, what="`include`"))
         banned = frozenset(find_channels(selector.exclude or (), self.names, what="`exclude`"))
         costs = resolve_costs(selector.costs, cap, self.names)
-        changed = {place: costs[place].item() for place in self.places.values()}
-        changed = {place: cost for place, cost in changed.items() if cost != cap.costs[place]}
-        draft = Draft(pinned=pinned, forbidden=banned.intersection(self.places.values()))
-        return replace(draft, costs=changed)
+        usable = self.places.values()
+        changed = {place: costs[place] for place in usable if costs[place] != cap.costs[place]}
+        return Draft(pinned=pinned, forbidden=banned.intersection(usable), costs=changed)
 
     def _new_suggestions(
         self, reference: int | None, pinned: Subset, forbidden: Subset, costs: tuple[float, ...]

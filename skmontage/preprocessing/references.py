@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from skmontage.channels.inputs.leaks import AVERAGE
-from skmontage.channels.names import bare, find_channels
+from skmontage.channels.names import bare, find_channels, match_key
 from skmontage.messages import Caution, OptionError, warn
 
 Reference = str | Sequence[str] | Mapping[str, str | Sequence[str]] | None
@@ -17,6 +17,17 @@ _CONTACT = re.compile(r"(.*?)[ _-]?(\d+)")
 def differs_by_channel(reference: Reference) -> bool:
     """Then one channel minus another is not the voltage between their two electrodes."""
     return isinstance(reference, Mapping) or (isinstance(reference, str) and reference == SHAFT)
+
+
+def own_references(reference: Reference, channels: Sequence[str]) -> dict[str, list[str]]:
+    """The electrodes that a mapping has measured each of these channels against, if any."""
+    if not isinstance(reference, Mapping):
+        return {}
+    stated = {
+        match_key(channel): [against] if isinstance(against, str) else list(against)
+        for channel, against in reference.items()
+    }
+    return {name: stated[match_key(name)] for name in channels if match_key(name) in stated}
 
 
 def pick_references(raw: Any, reference: Reference, picks: list[int]) -> dict[int, list[int]]:

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from math import nan
 from typing import TYPE_CHECKING, NamedTuple
 
 if TYPE_CHECKING:
@@ -19,11 +20,18 @@ class Fact(NamedTuple):
 
 
 class Interval(NamedTuple):
-    """A score from 0 to 1. Its ends are NaN if unknown."""
+    """A score. Its ends are NaN if unknown."""
 
     score: float
-    low: float
-    high: float
+    low: float = nan
+    high: float = nan
+
+    @classmethod
+    def of(cls, estimate: Mapping[str, float]) -> Interval:
+        return cls(estimate["score"], estimate["low"], estimate["high"])
+
+
+Cell = str | Interval
 
 
 @dataclass(frozen=True)
@@ -31,7 +39,7 @@ class Table:
     """Rows of cells under `headings`, if any. The row `marked` stands out."""
 
     headings: Sequence[str]
-    rows: Sequence[Sequence[str | Interval]]
+    rows: Sequence[Sequence[Cell]]
     marked: int | None = None
 
 

@@ -13,6 +13,7 @@ from skmontage.evaluation.data.task import Task
 from skmontage.evaluation.decoders.decoder import Features
 from skmontage.evaluation.splits.experiment import Experiment
 from skmontage.evaluation.splits.meaning import SPLITS, TRIALS, WITHIN
+from skmontage.preprocessing.references import Reference, differs_by_channel
 from skmontage.report.wording import SCORES
 from skmontage.results import Design, ScoredResult
 from skmontage.study import Study
@@ -26,6 +27,9 @@ _CALIBRATED = {
 
 def worn(design: Design) -> str:
     """The channels of a montage, and what they are measured against if that was chosen."""
+    if design.own_references:
+        own = {name: against(names) for name, names in design.own_references.items()}
+        return ", ".join(f"{name} {own[name]}" if name in own else name for name in design.channels)
     channels = ", ".join(design.channels)
     if not design.counts_reference or design.reference == BIPOLAR:
         return channels
@@ -33,6 +37,19 @@ def worn(design: Design) -> str:
         return f"{', '.join(design.picks)}, against their average"
     reference = design.reference or "the recording's own reference"
     return f"{channels}, against {reference}"
+
+
+def against(electrodes: Sequence[str]) -> str:
+    return f"against {'+'.join(electrodes)}"
+
+
+def study_reference(read_against: Reference) -> str:
+    """What a study's channels are measured against, in a word or two."""
+    if read_against is None:
+        return "as recorded"
+    if differs_by_channel(read_against):
+        return "by channel"
+    return read_against if isinstance(read_against, str) else "+".join(read_against)
 
 
 def protocol(experiment: Experiment) -> str:

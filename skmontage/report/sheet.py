@@ -3,11 +3,12 @@
 import io
 import math
 from collections.abc import Sequence
+from itertools import chain
 from textwrap import fill, shorten
 from typing import Any
 
-from skmontage.channels.names import counted
-from skmontage.electrodes.wiring import Wiring
+from skmontage.channels.names import bare, counted, match_key
+from skmontage.report.prose import against, study_reference
 from skmontage.results import Design
 from skmontage.viz import plot_montage
 from skmontage.viz.cap import can_draw, is_on_head
@@ -36,8 +37,7 @@ def placement_sheet(design: Design, remarks: Sequence[str]) -> bytes:
 
     if can_draw(cap.pick(design.picks)):
         ax = figure.add_axes((_MARGIN, 0.37, _WIDTH, 0.49))
-        kept: Wiring | list[str] = design.wiring if design.counts_reference else design.picks
-        plot_montage(kept, montage=cap, ax=ax)
+        plot_montage(design.drawn, montage=cap, ax=ax)
         ax.set_title("")
         if is_on_head(cap):
             caption = "From above, nose up. The wearer's left is on the left."
@@ -45,7 +45,7 @@ def placement_sheet(design: Design, remarks: Sequence[str]) -> bytes:
     else:
         write(0.5, 0.62, "Not all of these have a known position.", ha="center", color=GREY)
 
-    electrodes = cap.electrodes(design.picks)
+    electrodes = design.electrodes
     n_columns = min(max(math.ceil(len(electrodes) / 12), 2), _MOST_COLUMNS)
     n_rows = math.ceil(len(electrodes) / n_columns)
     step = _LIST_HEIGHT / max(n_rows, 8)
@@ -63,17 +63,31 @@ def placement_sheet(design: Design, remarks: Sequence[str]) -> bytes:
 
 def _summary(design: Design) -> str:
     text = counted(design.n_electrodes, "electrode")
-    if design.counts_reference:
-        text += f", with the reference at {design.reference}."
+    if design.reference is not None:
+        text += f", with the reference at {_plain(design.reference)}."
+    elif design.needs_reference:
+        text += f", and the study's reference ({study_reference(design.read_against)})."
+    elif design.own_references:
+        text += ", with their references."
     else:
-        text += ", and the reference where it was in the study."
+        text += ", measured in pairs as the lines show."
     if design.setup_minutes is None:
         return text
     return f"{text} Add the ground. About {design.setup_minutes:.0f} minutes."
 
 
 def _entry(design: Design, name: str, has_room: bool) -> str:
-    remarks = ["REFERENCE"] if name == design.reference else []
+    own = design.own_references
+    references = [design.reference] if design.reference else chain(*own.values())
+    remarks = ["REFERENCE"] if match_key(name) in map(match_key, references) else []
+    if name in own:
+        remarks.append(against(own[name]))
     if has_room:
-        remarks += sorted(key for key, names in design.cap.regions.items() if name in names)
-    return f"\N{BALLOT BOX}  {name}   {shorten(', '.join(remarks), 36)}"
+        regions = [region for region, names in design.cap.regions.items() if name in names]
+        remarks += sorted(regions, key=lambda region: region not in ("left", "midline", "right"))
+    return f"\N{BALLOT BOX}  {_plain(name)}   {shorten(', '.join(remarks), 36)}"
+
+
+def _plain(name: str) -> str:
+    """As on the head, without the recorder's padding."""
+    return bare(name) or name

@@ -149,7 +149,8 @@ def design_of(experiment: Experiment, method: Method, wiring: Wiring) -> Design:
         cap = changed_montage(cap, costs=costs)
     if candidate.needs.rewires:
         return Design(cap, wiring, True, cost_of(wiring, costs, method.pool(experiment)))
-    return Design(cap, wiring, False, costs[list(wiring.electrodes)].sum())
+    cost = costs[list(wiring.electrodes)].sum()
+    return Design(cap, wiring, False, cost, experiment.data.read_against)
 
 
 def usual_sizes(experiment: Experiment, method: Method, also: Sequence[int] = ()) -> list[int]:

@@ -160,7 +160,9 @@ def decoder_bytes(decoder: Any) -> bytes:
     return pickle.dumps(decoder)
 
 
-def with_report_tables(result: SelectResult, method: Method) -> SelectResult:
+def with_report_tables(
+    result: SelectResult, method: Method, has_curve: bool = True
+) -> SelectResult:
     """The result with what only a report has: a curve, known montages and robustness."""
     notes = Notes(result.notes)
     parts: dict[str, Callable[[SelectResult, Method], SelectResult]] = {
@@ -168,6 +170,8 @@ def with_report_tables(result: SelectResult, method: Method) -> SelectResult:
         "known montages": _with_known_montages,
         "faults": _with_robustness,
     }
+    if not has_curve:
+        del parts["curve"]
     with notes.taking_warnings():
         for name, add in parts.items():
             try:

@@ -79,3 +79,19 @@ def test_compare_names_the_person_whom_a_method_fails(result, run):
     assert row["worst_score"] == pytest.approx(alone["worst_subject"]["score"])
     assert row["worst_score"] < 0.7 < 0.9 < row["median_score"] <= row["best_score"]
     assert "Worst person" in run(line).out
+
+
+def test_references_of_the_channels_own_are_counted_as_electrodes(run, result, record):
+    record("a_raw.fif", annotations=(np.arange(0, 60, 5), 5, ["x", "y"] * 6))
+    line = "select a_raw.fif --features log-power --n-random 1 --reference c3=O2 C4=O1+O2"
+    found = result(f"{line} --n-channels 2 --include C3 C4")
+    assert (found["electrodes"], found["setup_minutes"]) == (["C3", "C4", "O2", "O1"], 12.5)
+    printed = run(f"{line} --n-channels 2 --include C3 Cz").out
+    assert "Channels to keep: C3 against O2, Cz\n" in printed
+    assert "3 electrodes and the reference" in printed
+
+
+def test_an_average_of_the_whole_cap_is_read_with_a_caution(result, record):
+    record("a_raw.fif", annotations=(np.arange(0, 60, 5), 5, ["x", "y"] * 6))
+    found = result("select a_raw.fif --features log-power --n-random 1 --reference average")
+    assert "still in the kept ones" in found["caution"]

@@ -51,6 +51,7 @@ def test_the_python_lines_read_the_recordings_as_the_command_did(run, record, mo
             ask(url, "edit/montage", channels=["O2"], reference="Cz")
             got["score"] = json.loads(ask(url, "ask/score", channels=["O2"], reference="Cz"))
             got["lines"] = ask(url, "export/design.py")
+            ask(url, "export/decoder.pkl")
         finally:
             ask(url, "finish")
 
@@ -59,6 +60,7 @@ def test_the_python_lines_read_the_recordings_as_the_command_did(run, record, mo
     done = run(f"explore {reading} --scoring partial_pr_auc --min-recall 0.5 --n-random 1")
     assert done.code == 0, done.err
     assert "O2, against Cz" in done.out
+    assert done.err.endswith("Ctrl-C here.\n")  # the page's work is not told here as well
     ran = {}
     exec(got["lines"], ran)
     assert ran["result"].summary.loc["selected", "score"] == pytest.approx(got["score"]["score"])

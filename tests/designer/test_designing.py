@@ -8,10 +8,12 @@ from io import BytesIO
 import numpy as np
 import pandas as pd
 import pytest
+from pypdf import PdfReader
 from sklearn.metrics import roc_auc_score
 
 from skmontage import Constraints, Montage, SeparabilitySelector, TimeBins, assess_montage
 from skmontage.evaluation import seal_people
+from skmontage.io import Cutting
 from skmontage.study import take_rows
 
 FIGURES = ["score", "score_low", "score_high"]
@@ -169,3 +171,33 @@ def test_names_stay_text_in_the_exports(start, study, tmp_path):
     exec(client.post("export/design.py"), ran)
     assert ran["result"].selected_channels == names
     assert client.post("export/placement-sheet.pdf").startswith(b"%PDF")
+
+
+def test_the_report_never_says_that_a_montage_made_by_hand_was_chosen_afresh(start, study):
+    client = start(study)
+    client.keep("Pz", reference="Cz")
+    report = client.post("export/report.html").decode()
+    assert "on these very channels" in report
+    assert "Optimistic AUC" in report
+    assert not any(words in report for words in ("chosen afresh", "chosen again", "Held-out"))
+
+
+@pytest.mark.parametrize(
+    ("names", "reference", "words"),
+    [
+        (["O1..", "O2.."], None, ["2 electrodes, and the study's", "O1   left, occipital"]),
+        (["O1", "O2"], ["M1", "M2"], ["2 electrodes, and the study's reference (M1+M2)"]),
+        (["O1", "O2"], {"o1": "M2", "o2": "M1"}, ["4 electrodes, with", "O1   against M2", "M1"]),
+        (["Fz-Cz", "Cz-Pz"], None, ["3 electrodes, measured in pairs"]),
+    ],
+)
+def test_the_sheet_says_what_the_electrodes_are_measured_against(
+    start, study, names, reference, words
+):
+    study.update(X=study.X[:, :2], channels=names, montage=None)
+    study.cutting = Cutting(reference=reference)
+    client = start(study, features="bins")
+    minutes = client.keep(*names)["montage"]["minutes"]
+    (sheet,) = PdfReader(BytesIO(client.post("export/placement-sheet.pdf"))).pages
+    for text in [*words, f"About {minutes}"]:
+        assert text in sheet.extract_text()

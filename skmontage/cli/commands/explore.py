@@ -1,5 +1,6 @@
 """Design a montage in the browser: click electrodes, and watch the score."""
 
+import logging
 from argparse import ArgumentParser, Namespace
 from dataclasses import replace
 from pathlib import Path
@@ -48,12 +49,12 @@ def serve(args: Namespace, console: Console, stdout: TextIO) -> str:
         designer = Designer(workspace, listener, console.as_flag)
         print(designer.url, file=stdout, flush=True)
         LOG.info("The designer is at that address. To end it, press Finish there or Ctrl-C here.")
+        console.setLevel(logging.ERROR)  # from here on, the page has the progress and the notes
         if not args.no_browser:
             designer.open()
         designer.wait()
-    against = "" if designer.reference is None else f", against {designer.reference}"
-    montage = f"Channels to keep: {', '.join(designer.selected_channels) or 'none'}{against}"
-    return f"{printable(montage)}\n{workspace.times_tested}"
+    montage = printable(workspace.in_words(workspace.draft.worn))
+    return f"Channels to keep: {montage}\n{workspace.times_tested}"
 
 
 def _read(args: Namespace) -> tuple[Study, Options, str]:

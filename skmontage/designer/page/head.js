@@ -4,6 +4,7 @@ import { brief, byId, figure, html, isKnown, signed, svg } from "./dom.js";
 
 const REACH = 1.14; // from the middle to the edge of the picture, in head radii
 const LEAST_SCALE = 0.01; // so that changes too small to matter stay pale
+const LINE = 0.085; // the height of a name on a small head, in head radii
 const STEPS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, -1], ArrowDown: [0, 1] };
 
 const isPlaced = (channel) => isKnown(channel.x);
@@ -155,9 +156,11 @@ export function smallHead(study, montage, other) {
   );
   for (const { name, label, x, y } of placed.filter(({ name }) => wears(montage, name))) {
     const kind = wears(other, name) ? "shared" : "own";
+    const lines = label.split("\n");
+    const top = -y - (LINE * (lines.length - 1)) / 2;
     picture.append(
       svg("circle", { cx: x, cy: -y, r: radius, class: kind }),
-      svg("text", { x, y: -y, class: `name ${kind}` }, label.split("\n")[0]),
+      ...lines.map((line, n) => svg("text", { x, y: top + LINE * n, class: `name ${kind}` }, line)),
     );
   }
   return placed.length ? picture : "";

@@ -73,7 +73,7 @@ function refresh() {
   if (known.heldKey !== heldKey) Object.assign(known, { heldKey, difference: undefined });
   known.failed = false;
   if (!sliding) showSliders(design.montage);
-  showDesign(design);
+  showDesign(study, design);
   showAnswers();
 
   asking = new AbortController();
@@ -143,7 +143,7 @@ function showSliders(settings) {
 
 // While a slider is dragged, only its latest place is solved.
 let sliding = 0;
-let gesture = crypto.randomUUID();
+let gesture = String(Math.random());
 
 async function slide() {
   const settings = () => ({ alpha: byId("alpha").valueAsNumber, lam: byId("lam").valueAsNumber });
@@ -278,7 +278,7 @@ function listen() {
   }
   byId("program").addEventListener("input", slide);
   byId("program").addEventListener("change", () => {
-    gesture = crypto.randomUUID();
+    gesture = String(Math.random());
   });
   byId("tools").addEventListener("change", showTool);
   byId("file").addEventListener("change", openFile);

@@ -21,9 +21,6 @@ const DECODERS = new Map([
   ["blend", "Blend"],
 ]);
 
-const minutes = (montage) =>
-  montage.minutes === null ? "–" : `${Math.round(montage.minutes)} min`;
-
 export function showStudy(study) {
   const origin = study.is_simulated ? "Simulated EEG. " : "";
   byId("description").textContent = `${origin}Working with ${study.description}`;
@@ -39,7 +36,7 @@ export function showStudy(study) {
   for (const button of document.querySelectorAll(".labelled")) button.hidden = !study.has_labels;
 }
 
-export function showDesign(design) {
+export function showDesign(study, design) {
   const { montage, held, broken } = design;
   byId("undo").disabled = !design.can_undo;
   byId("redo").disabled = !design.can_redo;
@@ -49,8 +46,8 @@ export function showDesign(design) {
   const facts = [
     ["Channels", String(montage.channels.length)],
     ["Cost", brief(montage.cost)],
-    ["Set-up", minutes(montage)],
-    ["Reference", montage.reference ?? "as recorded"],
+    ["Set-up", montage.minutes ?? "–"],
+    ["Reference", montage.reference ?? study.reference],
   ];
   byId("facts").replaceChildren(
     ...facts.map(([name, value]) => html("div", {}, html("dt", {}, name), html("dd", {}, value))),
@@ -106,8 +103,8 @@ export function showComparison(study, { montage, held }, { score, difference }) 
     const rows = [
       [study.score_name, figure(estimate?.score)],
       ["Channels", String(own.channels.length)],
-      ["Cost, set-up", `${brief(own.cost)}, ${minutes(own)}`],
-      ["Reference", own.reference ?? "as recorded"],
+      ["Cost, set-up", `${brief(own.cost)}, ${own.minutes ?? "–"}`],
+      ["Reference", own.reference ?? study.reference],
       ["Only here", only.join(", ") || "–"],
     ];
     const picture = smallHead(study, own, other);

@@ -13,7 +13,7 @@ from skmontage.criteria.measures import Measure, resolve_scoring
 from skmontage.evaluation.data.replayed import replayed
 from skmontage.evaluation.data.task import Task
 from skmontage.evaluation.data.timeline import Timeline
-from skmontage.preprocessing.references import differs_by_channel
+from skmontage.preprocessing.references import Reference, differs_by_channel
 from skmontage.study import Study
 
 SIGNALS, FEATURES, COVARIANCES, USEFULNESS = "signals", "features", "covariances", "usefulness"
@@ -94,9 +94,14 @@ class Dataset:
         return self.channels.names
 
     @property
+    def read_against(self) -> Reference:
+        """Any reference that the recordings were given as they were read."""
+        return getattr(self.study.cutting, "reference", None)
+
+    @property
     def has_one_reference(self) -> bool:
         """False if the channels were each given their own as they were read."""
-        return not differs_by_channel(getattr(self.study.cutting, "reference", None))
+        return not differs_by_channel(self.read_against)
 
     @cached_property
     def people(self) -> np.ndarray | None:

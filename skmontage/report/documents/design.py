@@ -2,12 +2,11 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import Any
 
 from skmontage.channels.names import counted, listing
 from skmontage.evaluation.designing.sealing import FEWEST_PEOPLE, people_of
 from skmontage.report.document import Document
-from skmontage.report.page import Fact, Interval, Section, Table
+from skmontage.report.page import Block, Cell, Fact, Interval, Page, Section, Table
 from skmontage.report.wording import SCORES, score, span
 from skmontage.study import Study
 
@@ -60,20 +59,18 @@ def design_document(
     document: Document,
     is_sealed: bool,
     is_tested: bool,
-    tests: Sequence[tuple[Mapping[str, Any], Mapping[str, Interval]]],
+    tests: Sequence[tuple[str, Mapping[str, Interval]]],
 ) -> Document:
     """From the `document` of its assessment, which is on the sealed people if it `is_tested`.
 
-    `tests` has each tested montage, as its channels and its reference, and what it scored.
+    `tests` has each tested montage, in words, and what it scored.
     """
     page = document.page
     facts = [*page.facts, Fact("Tests on sealed people", str(len(tests)), "of any montage")]
     verdict = f"{_TESTED if is_tested else _OPTIMISTIC} {page.verdict}"
-    if not is_tested:
-        facts = [_as_optimistic(fact) for fact in facts]
     count = times_tested(is_sealed, len(tests))
-    rows: list[list[str | Interval]] = [
-        [str(number), _montage_in_words(**montage), decoder, interval]
+    rows: list[list[Cell]] = [
+        [str(number), montage, decoder, interval]
         for number, (montage, scores) in enumerate(tests, start=1)
         for decoder, interval in scores.items()
     ]
@@ -82,18 +79,26 @@ def design_document(
     sections = [first, Section("Tests on the sealed people", [count, *table]), *others]
     cautions = [count, *page.cautions]
     page = replace(page, facts=facts, verdict=verdict, sections=sections, cautions=cautions)
+    if not is_tested:
+        page = _as_optimistic(page)
     return replace(document, page=page, settings={**document.settings, "method": "by hand"})
 
 
-def _as_optimistic(fact: Fact) -> Fact:
-    if not fact.label.startswith("Held-out "):
-        return fact
-    return fact._replace(label=f"Working {fact.label.removeprefix('Held-out ')}, optimistic")
+def _as_optimistic(page: Page) -> Page:
+    """No score is headed "Held-out", since the montage was chosen by these same people."""
+
+    def renamed(label: str) -> str:
+        return label.replace("Held-out", "Optimistic").replace("held-out ", "")
+
+    def rename(block: Block) -> Block:
+        if isinstance(block, Table):
+            return replace(block, headings=list(map(renamed, block.headings)))
+        return block
+
+    facts = [Fact(renamed(label), value, renamed(detail)) for label, value, detail in page.facts]
+    sections = [replace(each, blocks=list(map(rename, each.blocks))) for each in page.sections]
+    return replace(page, facts=facts, sections=sections)
 
 
 def _with_interval(interval: Interval) -> str:
     return f"{score(interval.score)} (95%: {span(interval) or 'no interval'})"
-
-
-def _montage_in_words(channels: Sequence[str], reference: str | None) -> str:
-    return ", ".join(channels) + ("" if reference is None else f", against {reference}")

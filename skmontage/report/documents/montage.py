@@ -124,7 +124,7 @@ def _findings(result: SelectResult | SearchResult) -> dict[str, Any]:
     design = result.design
     findings = {
         "selected_channels": design.channels,
-        "electrodes": design.cap.electrodes(design.picks),
+        "electrodes": design.electrodes,
         "cost": design.cost,
         "setup_minutes": design.setup_minutes,
         "channels": design.cap.names,

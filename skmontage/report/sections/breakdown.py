@@ -3,11 +3,10 @@
 from collections.abc import Sequence
 from functools import partial
 
-import numpy as np
 import pandas as pd
 
 from skmontage.channels.montage import Montage
-from skmontage.report.page import Block, Fact, Interval, Picture, Section, Table, Tags
+from skmontage.report.page import Block, Cell, Fact, Interval, Picture, Section, Table, Tags
 from skmontage.report.wording import SCORES, number, score
 from skmontage.viz import plot_scalp_map
 from skmontage.viz.cap import can_draw
@@ -15,13 +14,8 @@ from skmontage.viz.cap import can_draw
 
 def subjects_section(by_subject: pd.DataFrame, scoring: str) -> Section:
     """Each person's score, the worst first."""
-    rows: list[list[str | Interval]] = [
-        [
-            str(row.subject),
-            Interval(row.selected, np.nan, np.nan),
-            score(row.all),
-            score(row.random),
-        ]
+    rows: list[list[Cell]] = [
+        [str(row.subject), Interval(row.selected), score(row.all), score(row.random)]
         for row in by_subject.dropna().sort_values("selected").itertuples()
     ]
     headings = ["Subject", f"Held-out {SCORES[scoring].name}", "All channels", "Random channels"]
@@ -30,7 +24,7 @@ def subjects_section(by_subject: pd.DataFrame, scoring: str) -> Section:
 
 
 def subgroups_section(table: pd.DataFrame, scoring: str) -> Section:
-    rows: list[list[str | Interval]] = [
+    rows: list[list[Cell]] = [
         [
             f"{row.attribute}: {row.subgroup}",
             number(row.n_subjects),

@@ -10,7 +10,7 @@ from skmontage.channels.montage import Montage
 from skmontage.channels.sensors import EEG
 from skmontage.evaluation import setup_minutes
 from skmontage.evaluation.analyses.alpha_path import nearest_setting
-from skmontage.report.page import Block, Interval, Picture, Section, Table, Tags
+from skmontage.report.page import Block, Cell, Interval, Picture, Section, Table, Tags
 from skmontage.report.prose import worn
 from skmontage.report.wording import SCORES, number, score
 from skmontage.results import Design
@@ -75,7 +75,7 @@ def methods_section(summary: pd.DataFrame, scoring: str, protocol: str) -> Secti
     """The table from `summarize_comparison`, size by size."""
     name, meaning = SCORES[scoring]
     ordered = summary.sort_values(["n_channels", "score"], ascending=[True, False])
-    rows: list[list[str | Interval]] = [
+    rows: list[list[Cell]] = [
         [
             row.selector,
             number(row.n_channels),
@@ -98,10 +98,7 @@ def heads_section(designs: Mapping[str, Design], cap: Montage) -> Section:
     rows = [[name, worn(design)] for name, design in designs.items()]
     blocks: list[Block] = [Table([], rows)]
     if all(can_draw(cap.pick(design.picks)) for design in designs.values()):
-        drawn = {
-            name: design.wiring if design.counts_reference else design.picks
-            for name, design in designs.items()
-        }
+        drawn = {name: design.drawn for name, design in designs.items()}
         caption = "Each method's choice from all the data."
         if is_on_head(cap):
             caption += " The nose is up."

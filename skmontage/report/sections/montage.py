@@ -2,16 +2,17 @@
 
 from collections import Counter
 from collections.abc import Mapping
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from skmontage.channels.names import counted, sites_of
+from skmontage.channels.names import counted
 from skmontage.channels.sensors import EEG
-from skmontage.evaluation import setup_minutes
-from skmontage.report.page import Block, Fact, Interval, Picture, Section, Table, Tags
+from skmontage.electrodes.wiring import Wiring
+from skmontage.report.page import Block, Cell, Fact, Interval, Picture, Section, Table, Tags
 from skmontage.report.wording import SCORES, number, score, span
 from skmontage.results import Design
 from skmontage.viz import plot_montage
@@ -36,8 +37,6 @@ _FAULTS = {
     "noise": "Noise of {level:.0%} of each feature's spread",
     "displace": "1 electrode at a neighbour's site",
 }
-
-
 _REFERENCES = {
     None: "counting the recording's reference",
     "average": "against their average",
@@ -68,8 +67,9 @@ def montage_facts(design: Design, held_out: Mapping | None) -> list[Fact]:
             detail = counted(len(test["scores"]), "permutation")
             facts.append(Fact("Chance of such a score", f"p = {test['p_value']:.2g}", detail))
     if design.setup_minutes is not None:
-        whole = f"all channels: {setup_minutes(design.cap):.0f} min"
-        facts.append(Fact("Set-up time", f"{design.setup_minutes:.0f} min", whole))
+        whole = replace(design, wiring=Wiring.of(range(len(design.cap))), counts_reference=False)
+        detail = f"all channels: {whole.setup_minutes:.0f} min"
+        facts.append(Fact("Set-up time", f"{design.setup_minutes:.0f} min", detail))
     return facts
 
 
@@ -79,7 +79,7 @@ def blend_fact(blend: Mapping[str, Any]) -> Fact:
 
 
 def _score_fact(label: str, estimate: Mapping[str, float]) -> Fact:
-    ends = span(_interval(estimate))
+    ends = span(Interval.of(estimate))
     return Fact(label, score(estimate["score"]), f"95%: {ends}" if ends else "")
 
 
@@ -90,7 +90,7 @@ def _size_fact(design: Design) -> Fact:
     electrodes = ""
     if design.cap.sensor == EEG:
         electrodes = counted(design.n_electrodes, "electrode")
-        if all(len(sites) < 2 for sites in sites_of(design.picks)):  # bipolar ones name theirs
+        if design.needs_reference:
             electrodes += " and the reference"
     return Fact("Channels kept", f"{len(design.picks)} of {len(design.cap)}", electrodes)
 
@@ -116,8 +116,7 @@ def montage_section(design: Design, held_out: Mapping | None) -> Section:
         caption += " Kept ones are filled."
         if design.reference in kept:
             caption += " The reference is orange."
-        drawn = design.wiring if design.counts_reference else kept
-        blocks.append(Picture(partial(plot_montage, drawn, montage=cap), caption))
+        blocks.append(Picture(partial(plot_montage, design.drawn, montage=cap), caption))
     if cap.sensor == EEG:
         blocks.append(_SET_UP + _paying((held_out or {}).get("break_even_minutes")))
     return Section("The montage", blocks)
@@ -140,13 +139,11 @@ def held_out_section(
 ) -> Section:
     """The montage beside all channels and random ones."""
     name, meaning = SCORES[held_out["scoring"]]
-    labels = {"selected": "Selected", "all": "All channels", "random": "Random channels"}
-    rows: list[list[str | Interval]] = [
-        [label, number(held_out[key]["n_channels"]), _interval(held_out[key])]
-        for key, label in labels.items()
+    rows = [
+        _montage_row("Selected", held_out["selected"]),
+        _montage_row("All channels", held_out["all"], _difference(held_out["versus_all"])),
+        _montage_row("Random channels", held_out["random"], _difference(held_out["versus_random"])),
     ]
-    for row, key in zip(rows, labels, strict=True):
-        row.append("" if key == "selected" else _difference(held_out[f"versus_{key}"]))
     headings = ["Montage", "Channels", f"Held-out {name}, with 95% interval", "Selected minus this"]
     table = Table(headings, rows, marked=0)
     how = "The model was trained without the test data, on these very channels."
@@ -167,10 +164,8 @@ def known_section(
     known: pd.DataFrame, held_out: Mapping[str, Any], is_rewired: bool, is_average: bool
 ) -> Section:
     """The table from `score_known_montages`, under the montage that was selected."""
-    selected, scoring = held_out["selected"], held_out["scoring"]
-    rows: list[list[str | Interval]] = [
-        ["Selected", number(selected["n_channels"]), _interval(selected), ""]
-    ]
+    scoring = held_out["scoring"]
+    rows = [_montage_row("Selected", held_out["selected"])]
     rows += [
         [
             row.montage,
@@ -194,10 +189,10 @@ def known_section(
 def robustness_section(summary: pd.DataFrame, scoring: str) -> Section:
     """A row for each fault in the table from `summarize_robustness`."""
     retrained = summary[summary["refit"]].set_index(["fault", "level"])["score"].map(score)
-    rows: list[list[str | Interval]] = [
+    rows: list[list[Cell]] = [
         [
             _FAULTS[row.fault].format(level=row.level, lost=counted(row.level, "electrode")),
-            Interval(row.score, np.nan, np.nan),
+            Interval(row.score),
             score(row.worst_score) if row.fault in ("drop", "displace") else "",
             retrained.get((row.fault, row.level), ""),
         ]
@@ -212,8 +207,8 @@ def robustness_section(summary: pd.DataFrame, scoring: str) -> Section:
     return Section("If something goes wrong", [text, Table(headings, rows, marked=0)])
 
 
-def _interval(estimate: Mapping[str, float]) -> Interval:
-    return Interval(estimate["score"], estimate["low"], estimate["high"])
+def _montage_row(label: str, estimate: Mapping[str, float], remark: str = "") -> list[Cell]:
+    return [label, number(estimate["n_channels"]), Interval.of(estimate), remark]
 
 
 def _difference(versus: Mapping[str, float]) -> str:
