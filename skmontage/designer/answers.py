@@ -75,11 +75,15 @@ def _score(workspace: Workspace, request: Fields) -> dict[str, Any]:
     return _about_estimate(_estimate(workspace, worn)) if worn.channels else {}
 
 
-def _hints(workspace: Workspace, request: Fields) -> dict[str, Any]:
+def _changes(workspace: Workspace, request: Fields) -> list[float]:
+    channels, reference = request.worn(workspace.places)
+    return workspace.bench(reference).changes(channels).tolist()
+
+
+def _rivals(workspace: Workspace, request: Fields) -> dict[str, Any]:
     channels, reference = request.worn(workspace.places)
     bench = workspace.bench(reference)
     return {
-        "changes": bench.changes(channels),
         "random": bench.random_score(len(channels)) if channels else None,
         "whole_cap": _about_estimate(bench.whole_cap),
     }
@@ -124,7 +128,8 @@ def _curve(workspace: Workspace, request: Fields) -> list[dict[str, Any]]:
 
 QUESTIONS = {
     "score": _score,
-    "hints": _hints,
+    "changes": _changes,
+    "rivals": _rivals,
     "difference": _difference,
     "tried": _tried,
     "curve": _curve,

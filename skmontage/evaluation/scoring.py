@@ -62,6 +62,16 @@ def unit_terms(scores: Sequence[Scores]) -> np.ndarray:
     return np.column_stack([terms[:, units == unit].mean(axis=1) for unit in np.unique(units)])
 
 
+def headlines(experiment: Experiment, devices: Devices, decisions: Decisions) -> np.ndarray:
+    """The mean term of each device, if all tests have the same devices."""
+    if experiment.meaning.how == WITHIN:  # it does not need the splits' own scores
+        terms = _within(experiment, devices, decisions)
+        scores = [Scores(np.empty(0), *by_unit) for by_unit in terms]
+    else:
+        scores = score(experiment, devices, decisions)
+    return unit_terms(scores).mean(axis=1)
+
+
 def score_splits(
     experiment: Experiment,
     devices: Devices,

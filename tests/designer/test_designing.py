@@ -17,6 +17,7 @@ from skmontage.io import Cutting
 from skmontage.study import take_rows
 
 FIGURES = ["score", "score_low", "score_high"]
+QUESTIONS = ["score", "changes", "rivals", "tried"]
 
 
 def figures(answer):
@@ -33,9 +34,9 @@ def test_it_opens_on_the_working_peoples_recommendation_and_score(start, study):
     assert result.summary.loc["selected", FIGURES].tolist() == figures(answer)
     people = [person["score"] for person in answer["people"]]
     assert people == pytest.approx(result.by_subject["selected"].tolist())
-    hints = client.post("ask/hints", channels=kept)
-    assert result.summary.loc["all", FIGURES].tolist() == figures(hints["whole_cap"])
-    assert hints["random"] == pytest.approx(result.summary.loc["random", "score"])
+    rivals = client.post("ask/rivals", channels=kept)
+    assert result.summary.loc["all", FIGURES].tolist() == figures(rivals["whole_cap"])
+    assert rivals["random"] == pytest.approx(result.summary.loc["random", "score"])
 
 
 def test_nothing_before_a_test_depends_on_the_sealed_people(start, study):
@@ -44,7 +45,7 @@ def test_nothing_before_a_test_depends_on_the_sealed_people(start, study):
         shown += [client.post("task/solve", alpha=0.4, lam=1), client.post("task/complete", size=2)]
         shown += [client.post("edit/reference", channel="Cz"), client.post("task/recommend")]
         montage = shown[-1]["montage"]
-        shown += [client.post(f"ask/{name}", **montage) for name in ("score", "hints", "tried")]
+        shown += [client.post(f"ask/{name}", **montage) for name in QUESTIONS]
         exports = ["montage.csv", "design.json", "design.py"]
         shown += [client.post(f"export/{name}") for name in exports]
         decoder = pickle.loads(client.post("export/decoder.pkl"))

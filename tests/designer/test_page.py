@@ -60,7 +60,8 @@ def score(page):
 
 
 def settled(page):
-    expect(page.locator("#cap")).to_have_attribute("aria-busy", "false")
+    for part in ("#cap", "#rivals"):
+        expect(page.locator(part)).to_have_attribute("aria-busy", "false")
 
 
 def expect_kept(page, *names):

@@ -98,8 +98,11 @@ async function askInTurn({ montage, held }, answers, controller) {
   };
   answers.score ??= await ask("score", "This montage", worn(montage));
   showScore(study, design, known);
-  answers.hints ??= await ask("hints", "Each electrode", worn(montage));
-  showAnswers();
+  showComparison(study, design, known);
+  answers.changes ??= await ask("changes", "Each electrode", worn(montage));
+  showHead();
+  answers.rivals ??= await ask("rivals", "The alternatives", worn(montage));
+  showScore(study, design, known);
   if (held && montage.channels.length) {
     answers.difference ??= await ask("difference", "The held montage", { montage, held });
     showComparison(study, design, known);
@@ -115,7 +118,7 @@ async function askInTurn({ montage, held }, answers, controller) {
 }
 
 function showHead() {
-  head.show(design, known.hints?.changes ?? (known.failed ? [] : undefined), tool());
+  head.show(design, known.changes ?? (known.failed ? [] : undefined), tool());
 }
 
 function showAnswers() {
@@ -128,7 +131,7 @@ function showSizes(overrides = {}) {
   const content = {
     ...sizes,
     ...overrides,
-    wholeCap: known.hints?.whole_cap.score,
+    wholeCap: known.rivals?.whole_cap.score,
     current: design.montage,
   };
   byId("sizes").replaceChildren(sizesChart(content, (montage) => edit("montage", worn(montage))));

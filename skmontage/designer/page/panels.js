@@ -56,10 +56,10 @@ export function showDesign(study, design) {
 }
 
 // While a score is awaited the last one stays, dimmed, so that the page does not jump.
-export function showScore(study, { montage }, { score, hints, failed }) {
+export function showScore(study, { montage }, { score, rivals, failed }) {
   const isAwaited = !score && !failed;
   byId("score").setAttribute("aria-busy", isAwaited);
-  byId("rivals").setAttribute("aria-busy", !hints && !failed);
+  byId("rivals").setAttribute("aria-busy", !rivals && !failed);
   if (isAwaited) return;
   let remark = failed ? "Not scored." : "Keep an electrode to begin.";
   if (score?.people) remark = interval(score);
@@ -74,15 +74,15 @@ export function showScore(study, { montage }, { score, hints, failed }) {
 
   const people = score?.people ?? [];
   const size = counted(montage.channels.length, "channel");
-  if (hints || failed) {
+  if (rivals || failed) {
     const rows = [
       {
         kind: "own",
         label: people.length ? "This montage, with a dot for each person" : "This montage",
         ...score,
       },
-      { kind: "rival", label: "Whole cap", ...hints?.whole_cap },
-      { kind: "rival", label: `Random montages of ${size}`, score: hints?.random },
+      { kind: "rival", label: "Whole cap", ...rivals?.whole_cap },
+      { kind: "rival", label: `Random montages of ${size}`, score: rivals?.random },
     ];
     byId("rivals").replaceChildren(rivalsChart(rows, study.chance));
   }

@@ -25,7 +25,7 @@ from skmontage.evaluation.fitting import (
     locate,
 )
 from skmontage.evaluation.lineup import RANDOM, SELECTED, Entry, Lineup, line_up, score_lineup
-from skmontage.evaluation.scoring import score, unit_terms
+from skmontage.evaluation.scoring import headlines
 from skmontage.evaluation.splits.experiment import Experiment
 from skmontage.evaluation.splits.meaning import WITHIN
 from skmontage.evaluation.summaries.comparison import summarize_comparison
@@ -135,7 +135,7 @@ class Workbench:
         return changes
 
     def random_score(self, size: int) -> float:
-        """That of the very montages which an assessment draws at that size."""
+        """At that size. Against the recording's reference, an assessment draws the same ones."""
         if size not in self._random_scores:
             experiment = self.experiment
             like = self._device(to_subset(self.pool)[:size])
@@ -150,7 +150,7 @@ class Workbench:
         return self._random_scores[size]
 
     def _means(self, devices: Devices) -> np.ndarray:
-        return unit_terms(score(self.experiment, devices, self._fit(devices))).mean(axis=1)
+        return headlines(self.experiment, devices, self._fit(devices))
 
     def _device(self, kept: Subset) -> Device:
         return Device(self._decoder, Wiring.of(kept))
