@@ -119,10 +119,19 @@ class Study(Bunch):
         # Neither these nor None are keys, so that np.savez(path, **study) needs no pickle.
         if name in ("band", "cutting", "montage", "left_out", "notes"):
             self.__dict__[name] = value
+            if name == "band":
+                self._keep_as_numbers(value)
         elif value is None and name in _FIELDS:
             self.pop(name, None)
         else:
             self[name] = value
+
+    def _keep_as_numbers(self, band: tuple[float | None, float | None] | None) -> None:
+        """The key "band_edges" has 0 for None, and so can be saved."""
+        if band is None:
+            self.pop("band_edges", None)
+        else:
+            self["band_edges"] = [edge or 0.0 for edge in band]
 
     def __setitem__(self, key: str, value: Any) -> None:
         if key == "ch_names":

@@ -15,7 +15,7 @@ from skmontage.channels.names import listing
 from skmontage.channels.sensors import EEG
 from skmontage.io.channels.picking import IMPLANTED, is_implanted
 from skmontage.io.channels.sensor_defaults import sensor_name
-from skmontage.io.cutting import check_size, cut_recordings
+from skmontage.io.cutting import check_size, cut_recordings, describe_resampling
 from skmontage.io.events.targets import read_targets
 from skmontage.io.files.limits import check_value_count
 from skmontage.io.files.sources import Source
@@ -24,7 +24,13 @@ from skmontage.io.formats.bids import montage_of
 from skmontage.io.opened import Opened
 from skmontage.io.plan import Plan, settle_bads
 from skmontage.messages import Flaw, Guess
-from skmontage.preprocessing.losses import as_record, count_losses, describe_losses, join_losses
+from skmontage.preprocessing.losses import (
+    as_record,
+    count_losses,
+    describe_losses,
+    join_losses,
+    of_lost_file,
+)
 from skmontage.study import PER_SAMPLE, Study, join_trials
 
 _OTHER_SITES = (
@@ -45,10 +51,13 @@ def assemble(plan: Plan) -> Study:
     files, notes = plan.files, plan.notes
     channels, left_out = plan.channels()
     if plan.is_continuous:
-        files, parts = cut_recordings(files, channels, labels, plan.cutting, notes)
-        wanted = channels[plan.files.index(files[0])]
-        left_out |= {name: "the reference" for name in wanted if name not in parts[0].channels}
+        wanted = dict(zip(files, channels, strict=True))
+        cut, emptied = cut_recordings(wanted, labels, plan.cutting, notes)
+        files, parts = list(cut), list(cut.values())
+        references = [name for name in wanted[files[0]] if name not in parts[0].channels]
+        left_out |= dict.fromkeys(references, "the reference")
     else:
+        emptied = {}
         parts = _resample(list(map(_pick, files, channels)), plan.cutting.sfreq, notes)
 
     if plan.targets is not None:
@@ -57,18 +66,8 @@ def assemble(plan: Plan) -> Study:
             if plan.is_continuous:
                 part.trials = None
 
+    _check_alike(files, parts)
     first = parts[0]
-    for file, part in zip(files, parts, strict=True):
-        if (part.X.shape[1:], part.kind) != (first.X.shape[1:], first.kind):
-            raise ValueError(
-                f"{files[0].source.name} holds {first.kind} of shape {first.X.shape[1:]}, but "
-                f"{file.source.name} {part.kind} of shape {part.X.shape[1:]}. Cut them alike."
-            )
-        if part.get("feature_names") != first.get("feature_names"):
-            raise ValueError(
-                f"{files[0].source.name} and {file.source.name} have different features. "
-                "Give them the same columns, in one order."
-            )
     notes += _unaligned(files, parts)
     check_value_count(sum(part.X.size for part in parts))
     joined: Any = {field: _join(parts, field) for field in PER_SAMPLE}
@@ -92,10 +91,28 @@ def assemble(plan: Plan) -> Study:
         leaks = leaks - {MIXING} | {INTERPOLATION}
     study.leaks = sorted(leaks) or None
     losses = join_losses(parts)
+    for file, log in emptied.items():
+        subject = file.source.subject if study.grouped_by == "subject" else None
+        losses.append(of_lost_file(log, file.source.name, subject, plan.targets is None))
     study.rejected = as_record(losses, study)
-    if not plan.is_continuous:
-        notes += describe_losses(losses["reason"], count_losses(study))
+    if study.rejected is not None and not plan.is_continuous:
+        notes += describe_losses(study.rejected["reason"], count_losses(study))
     return study
+
+
+def _check_alike(files: Sequence[Opened], parts: Sequence[Study]) -> None:
+    first = parts[0]
+    for file, part in zip(files, parts, strict=True):
+        if (part.X.shape[1:], part.kind) != (first.X.shape[1:], first.kind):
+            raise ValueError(
+                f"{files[0].source.name} holds {first.kind} of shape {first.X.shape[1:]}, but "
+                f"{file.source.name} {part.kind} of shape {part.X.shape[1:]}. Cut them alike."
+            )
+        if part.get("feature_names") != first.get("feature_names"):
+            raise ValueError(
+                f"{files[0].source.name} and {file.source.name} have different features. "
+                "Give them the same columns, in one order."
+            )
 
 
 def _unaligned(files: Sequence[Opened], parts: Sequence[Study]) -> list[str]:
@@ -133,13 +150,13 @@ def _pick(file: Opened, names: list[str]) -> Study:
 
 
 def _resample(parts: list[Study], sfreq: float | None, notes: list[str]) -> list[Study]:
-    rates = sorted({part.sfreq for part in parts if part.sfreq})
+    rates = {part.sfreq for part in parts if part.sfreq}
     sfreq = sfreq or min(rates, default=0.0)
-    if rates in ([], [sfreq]):
+    if rates <= {sfreq}:
         return parts
     from scipy.signal import resample_poly
 
-    notes.append(f"Resampled from {listing(f'{rate:g}' for rate in rates)} Hz to {sfreq:g} Hz.")
+    notes += describe_resampling(rates, sfreq)
     for part in parts:
         ratio = Fraction(sfreq / (part.sfreq or sfreq)).limit_denominator(10_000)
         part.X = resample_poly(part.X, *ratio.as_integer_ratio(), axis=-1, padtype="line")

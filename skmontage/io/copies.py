@@ -2,6 +2,7 @@
 
 A filter changes the strength and the phase of each frequency, but it changes them alike at all
 times. So the turn of each phase from one stretch to the next is a fingerprint that survives it.
+That of the channels' differences from one another also survives a new reference.
 """
 
 import math
@@ -9,7 +10,7 @@ import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from itertools import combinations
+from itertools import combinations, product
 
 import numpy as np
 
@@ -124,12 +125,12 @@ def _pairs_of_one_signal(files: Sequence[Opened]) -> Iterator[tuple[int, int]]:
         start = (seconds - 1) // 2 - length
         highest = min(_BANDS[0][1], min(_rate(files[place]) for place in places) / 2)
         frequencies = np.arange(int(highest * length)) / length
-        turns = np.zeros((len(places), len(keys), len(frequencies)), dtype=np.complex64)
+        turns = np.zeros((2, len(places), len(keys), len(frequencies)), dtype=np.complex64)
         for row, place in enumerate(places):
             names = [spellings[place][key] for key in keys]
-            turns[row] = _turns(files[place], names, start, length, len(frequencies))
-        for low, high in _BANDS:
-            for first, second in _alike(turns[..., (low <= frequencies) & (frequencies < high)]):
+            turns[:, row] = _turns(files[place], names, start, length, len(frequencies))
+        for prints, (low, high) in product(turns, _BANDS):
+            for first, second in _alike(prints[..., (low <= frequencies) & (frequencies < high)]):
                 yield places[first], places[second]
 
 
@@ -149,7 +150,10 @@ def _n_samples(file: Opened) -> int:
 
 
 def _turns(file: Opened, names: list[str], start: int, length: int, count: int) -> np.ndarray:
-    """How far the first `count` frequencies turn between two stretches, as unit numbers."""
+    """How far the first `count` frequencies turn between two stretches, as unit numbers.
+
+    The result is (2, channels, frequencies): as recorded, and against the mean of these channels.
+    """
     first, size = round(start * _rate(file)), round(length * _rate(file))
     if file.epochs is None:
         with naming(file.source.name):
@@ -158,11 +162,12 @@ def _turns(file: Opened, names: list[str], start: int, length: int, count: int) 
         rows = [file.epochs.X[:, file.epochs.channels.index(name)].ravel() for name in names]
         signals = np.array([row[first : first + 2 * size] for row in rows], dtype=float)
     if size < 2 or signals.shape[1] < 2 * size:
-        return np.zeros((len(names), count))
+        return np.zeros((2, len(names), count))
     stretches = np.nan_to_num(signals, posinf=0, neginf=0).reshape(len(names), 2, size)
     stretches = stretches - np.median(stretches, axis=-1, keepdims=True)
     spectra = np.fft.rfft(stretches * np.hanning(size))[..., :count]
-    products = spectra[:, 0] * spectra[:, 1].conj()
+    spectra = np.array([spectra, spectra - spectra.mean(axis=0)])
+    products = spectra[..., 0, :] * spectra[..., 1, :].conj()
     return np.exp(1j * np.angle(products)) * (products != 0)
 
 

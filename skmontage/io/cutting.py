@@ -1,6 +1,6 @@
 """Decide how a study's recordings are to be cut, and cut them all alike."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import compress
 
@@ -16,19 +16,20 @@ from skmontage.messages import Caution, Flaw, Guess, Message, OptionError, stati
 from skmontage.preprocessing.annotations import Labels, offsets_within
 from skmontage.preprocessing.cutting import Cuts, Cutting, NothingLeft, cut, explain_drops, locate
 from skmontage.preprocessing.losses import count_by_class, describe_losses, hardest_hit
-from skmontage.preprocessing.references import SHAFT
+from skmontage.preprocessing.references import differs_by_channel
 from skmontage.study import Study
 
 _SHORTEST_STRETCH = 1.0  # seconds; shorter annotations are events
 _INSTANT = 0.1  # seconds
 _WINDOW = 2.0  # seconds
 _EVENT_EPOCH = 0.8  # seconds
+_CHOPPY = 0.75  # the least share of its samples that a choppy file is taken to have
 
 
 def choose_epochs(
     files: Sequence[Opened], labels: Labels, cutting: Cutting, notes: list[str]
 ) -> tuple[list[Opened], Cutting]:
-    """Choose the length of an epoch and the rate, and the files that have any epoch to give."""
+    """Choose the length of an epoch, and the files that have any epoch to give."""
     if labels and cutting.background is None:
         events = pd.concat([file.spans for file in files])
         events = events[events["text"].isin(list(labels))]
@@ -63,16 +64,28 @@ def choose_epochs(
             notes.append(f"Skipped, since they are shorter than a window: {names}.")
             files = [file for file in files if file not in brief]
 
-    rates = {file.raw.info["sfreq"] for file in files}
-    # Beside whole rates, a fractional one was measured from a choppy file's time stamps.
-    whole = [rate for rate in rates if rate == round(rate)]
-    sfreq = cutting.sfreq or min(whole or rates)
-    cutting = replace(cutting, sfreq=sfreq)
-    if rates != {sfreq}:
-        recorded = listing(f"{rate:g}" for rate in sorted(rates))
-        notes.append(f"Resampled from {recorded} Hz to {sfreq:g} Hz.")
     notes.append(_describe(cutting))
     return list(files), cutting
+
+
+def common_rate(files: Sequence[Opened], cutting: Cutting) -> float:
+    """The stated rate, or else the lowest that is not that of a choppy file."""
+    rates = {file.raw.info["sfreq"] for file in files}
+    sound = set()
+    for file in files:
+        rate = file.raw.info["sfreq"]
+        # Lost samples lower a rate that is measured from time stamps, and seldom to a whole one.
+        is_lowered = file.is_rate_measured and any(_CHOPPY < rate / other < 1 for other in rates)
+        if rate == round(rate) and not is_lowered:
+            sound.add(rate)
+    return cutting.sfreq or min(sound or rates)
+
+
+def describe_resampling(rates: Iterable[float], sfreq: float) -> list[str]:
+    recorded = sorted(set(rates))
+    if recorded in ([], [sfreq]):
+        return []
+    return [f"Resampled from {listing(f'{rate:g}' for rate in recorded)} Hz to {sfreq:g} Hz."]
 
 
 def _part_name(file: Opened) -> str:
@@ -103,7 +116,7 @@ def check_size(files: Sequence[Opened], n_channels: int, labels: Labels, cutting
     if cutting.features in (None, "raw"):
         seconds = cutting.window or (cutting.tmax or 0) - (cutting.tmin or 0)
         n_epochs = sum(_n_epochs(file, labels, cutting) for file in files)
-        check_value_count(n_epochs * seconds * (cutting.sfreq or 0) * n_channels)
+        check_value_count(n_epochs * seconds * common_rate(files, cutting) * n_channels)
 
 
 def locate_in(file: Opened, names: list[str], labels: Labels, cutting: Cutting) -> Cuts:
@@ -115,45 +128,62 @@ def locate_in(file: Opened, names: list[str], labels: Labels, cutting: Cutting) 
         cutting = replace(cutting, background=file.source.label)
     with naming(file.source.name):
         slide = cutting.background is not None
-        return locate(file.raw, file.spans, labels, cutting, names, slide=slide, gains=file.gains)
+        cuts = locate(file.raw, file.spans, labels, cutting, names, slide=slide, gains=file.gains)
+        for name in cuts.recording.reference_names:
+            reason = file.channels.get(name) or ""
+            if reason.startswith("marked bad") and name not in names:
+                raise OptionError(
+                    f"`reference` {name} is {reason}, and would spoil its channels. Choose "
+                    f"another, or give {stating('bads', 'interpolate')}."
+                )
+    return cuts
 
 
 def cut_recordings(
-    files: Sequence[Opened],
-    channels: Sequence[list[str]],
-    labels: Labels,
-    cutting: Cutting,
-    notes: list[str],
-) -> tuple[list[Opened], list[Study]]:
-    """Cut each planned file, keeping its ``channels``. Return those that give any epoch, too."""
-    kept, parts = [], []
-    emptied = {}
-    shown = progress_bar(False, "file", "Cutting", iterable=files)
-    for file, names in zip(shown, channels, strict=True):
+    channels: Mapping[Opened, list[str]], labels: Labels, cutting: Cutting, notes: list[str]
+) -> tuple[dict[Opened, Study], dict[Opened, pd.DataFrame]]:
+    """Cut the `channels` of each file. Return the epochs, and the logs of files that gave none."""
+    files = list(channels)
+    parts, emptied = _cut_alike(channels, labels, cutting)
+    if emptied:
+        names = [file.source.name for file in emptied]
+        why = explain_drops(pd.concat(emptied.values()))
+        if not parts:
+            raise OptionError(f"{listing(names, 2)}: Every window was dropped: {why}")
+        notes.append(Flaw(f"Every epoch of {listing(names)} was dropped: {why}"))
+    sfreq = common_rate(list(parts), cutting)
+    if sfreq != common_rate(files, cutting):  # a file that gives nothing must not set the rate
+        parts, more = _cut_alike({file: channels[file] for file in parts}, labels, cutting)
+        emptied |= more
+    notes += describe_resampling((file.raw.info["sfreq"] for file in parts), sfreq)
+    with naming(listing((file.source.name for file in files), 2)):
+        log = pd.concat([*(part.drop_log for part in parts.values()), *emptied.values()])
+        notes += _losses(parts.values(), log, labels)
+    if cutting.background is None and any(map(_has_windows_in_two_classes, parts.values())):
+        notes.append("Annotations of different classes overlap, so some moments are in both.")
+    return parts, emptied
+
+
+def _cut_alike(
+    channels: Mapping[Opened, list[str]], labels: Labels, cutting: Cutting
+) -> tuple[dict[Opened, Study], dict[Opened, pd.DataFrame]]:
+    files = list(channels)
+    cutting = replace(cutting, sfreq=common_rate(files, cutting))
+    parts, emptied = {}, {}
+    for file in progress_bar(False, "file", "Cutting", iterable=files):
         with naming(file.source.name):
             try:
-                part = cut(locate_in(file, names, labels, cutting), cutting)
+                part = cut(locate_in(file, channels[file], labels, cutting), cutting)
             except NothingLeft as error:
-                emptied[file.source.name] = error.drop_log
+                emptied[file] = error.drop_log
                 continue
         if file.source.label is not None:
             part.trials = np.zeros(len(part.X), dtype=int)
         if part.features is not None:
             cutting = replace(cutting, features=part.features)  # fitted once
             part.sfreq = None
-        kept.append(file)
-        parts.append(part)
-    if emptied:
-        why = explain_drops(pd.concat(emptied.values()))
-        if not parts:
-            raise OptionError(f"{listing(emptied, 2)}: Every window was dropped: {why}")
-        notes.append(Flaw(f"Every epoch of {listing(emptied)} was dropped: {why}"))
-    with naming(listing((file.source.name for file in files), 2)):
-        log = pd.concat([*(part.drop_log for part in parts), *emptied.values()])
-        notes += _losses(parts, log, labels)
-    if cutting.background is None and any(map(_has_windows_in_two_classes, parts)):
-        notes.append("Annotations of different classes overlap, so some moments are in both.")
-    return kept, parts
+        parts[file] = part
+    return parts, emptied
 
 
 def _n_epochs_within(duration: float, cutting: Cutting) -> int:
@@ -167,7 +197,7 @@ def _n_epochs(file: Opened, labels: Labels, cutting: Cutting) -> int:
     return sum(_n_epochs_within(duration, cutting) for duration in durations)
 
 
-def _losses(parts: Sequence[Study], log: pd.DataFrame, labels: Labels) -> Iterator[str]:
+def _losses(parts: Iterable[Study], log: pd.DataFrame, labels: Labels) -> Iterator[str]:
     """What was dropped. It is an error if that leaves one class."""
     kept = pd.Series([str(label) for part in parts for label in np.asarray(part.y)]).value_counts()
     counts = count_by_class(log["label"], kept.index.repeat(kept))
@@ -205,7 +235,7 @@ def _describe(cutting: Cutting) -> str:
         steps.append(f"high-passed at {low:g} Hz")
     if high:
         steps.append(f"low-passed at {high:g} Hz")
-    if isinstance(cutting.reference, Mapping) or str(cutting.reference) == SHAFT:
+    if differs_by_channel(cutting.reference):
         steps.append("each channel against a reference of its own, which a device needs too")
     if cutting.notch:
         steps.append(f"notched at {cutting.notch:g} Hz")

@@ -265,7 +265,9 @@ def load_unlabelled(
 
 
 def _has_numbers(study: Study) -> bool:
-    return study.y is not None and (study.y.ndim > 1 or tidy(study.y).dtype.kind == "f")
+    if study.y is None:
+        return False
+    return bool(study.task) or study.y.ndim > 1 or tidy(study.y).dtype.kind == "f"
 
 
 def _with_numbers(study: Study, labels: Labels | None) -> Study:

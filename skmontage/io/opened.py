@@ -84,7 +84,8 @@ class Opened:
     format's reader has already multiplied the stored numbers by. `unpause` turns spans in the time
     of day into spans in the time of the data, if the recording has pauses. `metadata` has a row for
     each epoch. `lost_events` says why some events could not be read. `replaced` has the kinds of
-    stretch that the file annotates, but the table that took their place does not.
+    stretch that the file annotates, but the table that took their place does not. A rate that
+    `is_rate_measured` comes from time stamps.
     """
 
     source: Source
@@ -99,6 +100,7 @@ class Opened:
     scales: Mapping[str, float] = field(default_factory=dict)
     lost_events: str = ""
     replaced: frozenset[str] = frozenset()
+    is_rate_measured: bool = False
 
     @classmethod
     def of_raw(cls, source: Source, raw: Any) -> "Opened":

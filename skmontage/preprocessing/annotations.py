@@ -85,12 +85,17 @@ def at_events(
 
 
 def throughout(
-    recording: Recording, events: pd.DataFrame, labels: Labels, length: int, step: float
+    recording: Recording,
+    events: pd.DataFrame,
+    labels: Labels,
+    background: Hashable | None,
+    length: int,
+    step: float,
 ) -> Places:
-    """A window every `step` seconds, with the label that covers most of it, if any touches it."""
+    """A window every `step` seconds, with the label that covers most of it, or the `background`."""
     starts = recording.to_samples(np.arange(0, recording.n_times / recording.sfreq, step))
     starts = starts[starts + length <= recording.n_times]
-    classes = [None, *dict.fromkeys(labels.values())]
+    classes = [background, *dict.fromkeys(labels.values())]
     cover = np.zeros((len(classes), len(starts)), dtype=int)
     trials = np.full_like(cover, -1)
     touches = _touching(recording, events, starts, length)
@@ -98,6 +103,9 @@ def throughout(
         code = classes.index(labels[text], 1)
         cover[code, touched] += samples
         trials[code, touched] = row
+    if background in classes[1:]:  # it yields where both are annotated, as for different channels
+        code = classes.index(background, 1)
+        cover[code] = np.minimum(cover[code], length - (cover.sum(axis=0) - cover[code]))
     winners = cover.argmax(axis=0)
     return Places(
         starts, np.array(classes, dtype=object)[winners], trials[winners, range(len(starts))]

@@ -142,8 +142,7 @@ def locate(
         raise OptionError(f"`overlap={cutting.overlap}` puts windows less than a sample apart.")
 
     if slide:
-        places = throughout(recording, events, labels, length, step)
-        places.labels[pd.isna(places.labels)] = cutting.background
+        places = throughout(recording, events, labels, cutting.background, length, step)
     else:
         offsets = [offsets_within(span, window, cutting.overlap) for span in events["duration"]]
         places = at_events(recording, events, labels, offsets)
@@ -216,8 +215,9 @@ def cut(cuts: Cuts, cutting: Cutting) -> Study:
     )
     study.update(dropped=dropped, drop_log=drop_log, features=features)
     losses = beside_kept(drop_log[drop_log["reason"] != "unlabelled"], seconds[kept])
-    study.rejected = as_record(losses, study)
-    study.notes += describe_losses(losses["reason"], count_losses(study))
+    if len(losses):
+        study.rejected = as_record([losses], study)
+        study.notes += describe_losses(losses["reason"], count_losses(study))
     return study
 
 

@@ -2,6 +2,8 @@
 
 `Study.rejected` ties each to the nearest epoch that was kept, and it goes wherever that one goes:
 into a part of the study, a file, or a fold. It is a plain array, which is saved without a pickle.
+The epochs of a file that kept none have no such neighbour. They have the ``row`` -1 and the file's
+name as their ``session``, and go with their person.
 """
 
 from collections.abc import Sequence
@@ -16,6 +18,7 @@ _VERSION = 1
 _OF_DROPPED = {"start": float, "label": str, "reason": str, "channel": str}
 _OF_KEPT = {"kept_start": float, "kept_label": str, "group": str, "session": str}
 _COLUMNS: dict[str, Any] = {"version": int, **_OF_DROPPED, **_OF_KEPT, "row": int, "n_rows": int}
+_OF_LOSSES: dict[str, Any] = {**_OF_DROPPED, "row": int, "group": str, "lost_file": str}
 _ANY_CLASS = "all"
 # A class is hit much harder if it loses twice the share that the others do, and this much more.
 _EXCESS = 0.1
@@ -25,15 +28,28 @@ _BY_CHANCE = 0.01
 def beside_kept(log: pd.DataFrame, starts: np.ndarray) -> pd.DataFrame:
     """A drop log, with the ``row`` of the nearest of the kept epochs, whose `starts` ascend."""
     midpoints = (starts[:-1] + starts[1:]) / 2
-    return log.assign(row=np.searchsorted(midpoints, log["start"]))
+    return log.assign(row=np.searchsorted(midpoints, log["start"]), group="", lost_file="")
 
 
-def as_record(losses: pd.DataFrame, study: Study) -> np.ndarray | None:
-    """What `Study.rejected` holds, from a table like that of `losses_of`."""
-    if losses.empty or study.starts is None:
+def of_lost_file(
+    log: pd.DataFrame, name: str, subject: str | None, has_classes: bool
+) -> pd.DataFrame:
+    """The same for a file of which nothing was kept."""
+    labels = log["label"] if has_classes else _ANY_CLASS
+    return log.assign(label=labels, row=-1, group=(subject or "").lower(), lost_file=name)
+
+
+def as_record(tables: Sequence[pd.DataFrame], study: Study) -> np.ndarray | None:
+    """What `Study.rejected` holds, from tables like that of `losses_of`."""
+    tables = [table for table in tables if len(table)]
+    if not tables or study.starts is None:
         return None
-    kept = _describe_rows(study).iloc[losses["row"]].set_index(losses.index)
-    table = losses.join(kept).assign(version=_VERSION, n_rows=len(study.X))
+    losses = pd.concat(tables, ignore_index=True)
+    is_tied = losses["lost_file"] == ""
+    tied = losses[is_tied].drop(columns="group").join(_describe_rows(study), on="row")
+    loose = losses[~is_tied].rename(columns={"lost_file": "session"})
+    loose = loose.assign(row=-1, kept_start=np.nan, kept_label="")
+    table = pd.concat([tied, loose]).assign(version=_VERSION, n_rows=len(study.X))
     columns = [np.array(table[name].tolist(), dtype=kind) for name, kind in _COLUMNS.items()]
     fields = [(name, column.dtype) for name, column in zip(_COLUMNS, columns, strict=True)]
     return np.asarray(np.rec.fromarrays(columns, dtype=fields))
@@ -50,32 +66,40 @@ def is_record(array: np.ndarray) -> bool:
 def losses_of(study: Study) -> pd.DataFrame:
     """The ``start``, ``label``, ``reason``, ``channel`` and nearest ``row`` of each dropped epoch.
 
-    The study may have been regrouped, relabelled, reordered or cut down since.
+    One of a ``lost_file`` has any row of its person, or -1. The study may have been regrouped,
+    relabelled, reordered or cut down since.
     """
-    columns = [*_OF_DROPPED, "row"]
     if study.rejected is None or study.starts is None:
-        return pd.DataFrame(columns=columns).astype({"start": float, "row": int})
-    losses, rows = pd.DataFrame(study.rejected), _describe_rows(study)
-    starts = rows["kept_start"].reindex(losses["row"]).to_numpy()
-    is_cut_down = (losses["n_rows"] != len(rows)).any()
-    if is_cut_down or (starts != losses["kept_start"]).any():
+        return pd.DataFrame({name: np.empty(0, kind) for name, kind in _OF_LOSSES.items()})
+    record, rows = pd.DataFrame(study.rejected), _describe_rows(study)
+    tied, loose = record[record["row"] >= 0], record[record["row"] < 0]
+    places = rows.assign(row=rows.index)
+    starts = rows["kept_start"].reindex(tied["row"]).to_numpy()
+    is_cut_down = (record["n_rows"] != len(rows)).any()
+    if is_cut_down or (starts != tied["kept_start"]).any():
         keys = ["group", "session", "kept_start"]
-        places = rows[keys].assign(row=rows.index).drop_duplicates(keys)
-        losses = losses.drop(columns="row").merge(places, on=keys)
-    losses["label"] = _present_labels(losses, rows["kept_label"])
-    if is_cut_down:  # perhaps to some of its classes
-        losses = losses[losses["label"].isin([*rows["kept_label"], _ANY_CLASS])]
-    return losses[columns]
+        tied = tied.drop(columns="row").merge(places[[*keys, "row"]].drop_duplicates(keys), on=keys)
+    first_rows = loose["group"].map(places.groupby("group")["row"].first())
+    loose = loose.assign(row=first_rows.fillna(-1).astype(int), lost_file=loose["session"])
+    losses = pd.concat([tied.assign(lost_file=""), loose], ignore_index=True)
+    losses["label"] = _present_labels(losses["label"], tied, rows["kept_label"])
+    is_of_class = losses["label"].isin([*rows["kept_label"], _ANY_CLASS])
+    if is_cut_down:  # perhaps to some of its classes or people
+        losses = losses[is_of_class & (losses["row"] >= 0)]
+    elif tied.empty:  # nothing then shows whether the classes have other names
+        losses = losses[is_of_class]
+    return losses[list(_OF_LOSSES)]
 
 
-def join_losses(parts: Sequence[Study]) -> pd.DataFrame:
+def join_losses(parts: Sequence[Study]) -> list[pd.DataFrame]:
     """The losses of several studies, by their rows in the study that they make together."""
     tables, first = [], 0
     for part in parts:
-        losses = losses_of(part)
-        tables.append(losses.assign(row=losses["row"] + first))
+        if part.rejected is not None:
+            losses = losses_of(part)
+            tables.append(losses.assign(row=losses["row"] + first))
         first += len(part.X)
-    return pd.concat(tables, ignore_index=True)
+    return tables
 
 
 def count_by_class(dropped: Any, kept: Any) -> pd.DataFrame:
@@ -97,11 +121,11 @@ def count_losses(study: Study) -> pd.DataFrame:
     return count_by_class(dropped, _labels(study))
 
 
-def describe_losses(reasons: pd.Series, counts: pd.DataFrame) -> list[str]:
+def describe_losses(reasons: Any, counts: pd.DataFrame) -> list[str]:
     """Notes on how many epochs were dropped, why, and of which classes."""
-    if reasons.empty:
+    if not len(reasons):
         return []
-    why = ", ".join(f"{n} {reason}" for reason, n in reasons.value_counts().items())
+    why = ", ".join(f"{n} {reason}" for reason, n in pd.Series(reasons).value_counts().items())
     notes = [f"Dropped {len(reasons)} of {counts['epochs'].sum()} epochs: {why}."]
     if len(counts) > 1:
         shares = [
@@ -141,15 +165,15 @@ def _describe_rows(study: Study) -> pd.DataFrame:
     return rows
 
 
-def _present_labels(losses: pd.DataFrame, labels: pd.Series) -> Any:
+def _present_labels(dropped: pd.Series, tied: pd.DataFrame, labels: pd.Series) -> Any:
     """The classes of dropped epochs, renamed as those of their kept neighbours have been."""
-    pairs = set(zip(losses["kept_label"], labels.iloc[losses["row"]], strict=True))
+    pairs = set(zip(tied["kept_label"], labels.iloc[tied["row"]], strict=True))
     if all(old == new for old, new in pairs):
-        return losses["label"]
+        return dropped
     renamed = dict(pairs)
-    unseen_old = set(losses["label"]).difference(renamed)
+    unseen_old = set(dropped).difference(renamed)
     unseen_new = set(labels).difference(renamed.values())
     is_followed = len(renamed) == len(pairs)
     if len(unseen_old) == len(unseen_new) == 1:
         renamed[unseen_old.pop()] = unseen_new.pop()
-    return losses["label"].map(renamed) if is_followed and not unseen_old else _ANY_CLASS
+    return dropped.map(renamed) if is_followed and not unseen_old else _ANY_CLASS

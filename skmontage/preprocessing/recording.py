@@ -55,6 +55,7 @@ class Recording:
         self._weights = is_used / is_used.sum(axis=1, keepdims=True).clip(1)
         self.ch_names = [named[index] for index in self._kept]
         self.recorded_names = [raw.ch_names[index] for index in self._kept]
+        self.reference_names = [raw.ch_names[index] for index in self._reference]
 
         recorded_sfreq = raw.info["sfreq"]
         self.sfreq = float(recorded_sfreq if sfreq is None else sfreq)

@@ -1,7 +1,7 @@
 """The one place that reads text files and tables as people save them."""
 
 from skmontage.tables.reader import EmptyTable, parse_table, read_table
-from skmontage.tables.table import Table, as_text_cell, heading_key
+from skmontage.tables.table import Table, as_text_cell, heading_key, plain_number
 from skmontage.tables.text import MAX_TABLE_BYTES, check_file, read_text, reading
 
 __all__ = [
@@ -12,6 +12,7 @@ __all__ = [
     "check_file",
     "heading_key",
     "parse_table",
+    "plain_number",
     "read_table",
     "read_text",
     "reading",

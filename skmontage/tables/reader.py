@@ -16,7 +16,7 @@ import numpy as np
 
 from skmontage.messages import OptionError, stating
 from skmontage.tables.arff import split_arff
-from skmontage.tables.table import Table, heading_key
+from skmontage.tables.table import Table, heading_key, plain_number
 from skmontage.tables.text import MAX_TABLE_BYTES, check_file, read_text, reading
 
 Rows = list[tuple[int, list[str]]]  # (line number, trimmed cells) of each row that is not blank
@@ -25,8 +25,8 @@ _HEADER_WITHIN = 50  # rows
 _SUMMARY = re.compile(r"(grand )?(totals?|sum|mean|average):?", re.IGNORECASE)
 _SPARE = re.compile(r"not used|unused|other", re.IGNORECASE)  # headsets repeat these headings
 _INVISIBLE = dict.fromkeys([0xFEFF, 0x200B, 0x200E, 0x200F])
-_NUMBERS = re.compile(r'"?[+\u2212-]?[\d.,][\d\s.,;|"eE+\u2212-]*')
-_MEASURED = re.compile(r"[+\u2212-]?\d+[.,]\d+([eE][+-]?\d+)?")
+_NUMBERS = re.compile(r'"?[+-]?[\d.,][\d\s.,;|"eE+-]*')
+_MEASURED = re.compile(r"[+-]?\d+[.,]\d+([eE][+-]?\d+)?")
 
 
 class _Rank(NamedTuple):
@@ -38,7 +38,9 @@ class _Rank(NamedTuple):
 
 
 class EmptyTable(ValueError):
-    """A table has no rows, which is no fault in a list of events."""
+    """A table has no rows under its `header`, which is no fault in a list of events."""
+
+    header: Sequence[str] = ()
 
 
 def read_table(
@@ -108,7 +110,7 @@ def _separator(text: str, known: set[str]) -> str:
     if best_header(separator).has_words and best_header(separator).width > 1:
         return separator
     # Spaces come last, or every title would look like a wide header.
-    last = top.rstrip().rpartition("\n")[2]
+    last = plain_number(top.rstrip().rpartition("\n")[2])
     spaced = best_header(" ")
     if _NUMBERS.match(last.strip()) and not (spaced.has_words and _fits(spaced, last)):
         return next((mark for mark in "\t;|," if mark in last), " ")  # there may be no header
@@ -121,13 +123,16 @@ def _fits(header: _Rank, row: str) -> bool:
 
 def _header_rank(cells: Iterable[str], known: set[str]) -> _Rank:
     filled = [cell for cell in cells if cell]
-    numbers = [cell for cell in filled if _NUMBERS.fullmatch(cell)]
-    words = [cell for cell in filled if not _NUMBERS.fullmatch(cell)]
+    words = [cell for cell in filled if not _is_number(cell)]
     is_known = any(heading_key(word) in known for word in words)
     # One NaN or one label does not make a header of a row of measurements.
-    n_measured = sum(bool(_MEASURED.fullmatch(cell)) for cell in numbers)
+    n_measured = sum(bool(_MEASURED.fullmatch(plain_number(cell))) for cell in filled)
     has_words = is_known or (len(words) > 0 and n_measured <= len(words))
     return _Rank(is_known, has_words, len(filled))
+
+
+def _is_number(cell: str) -> bool:
+    return bool(_NUMBERS.fullmatch(plain_number(cell)))
 
 
 def _sheet_rows(path: Path, known: set[str]) -> Rows:
@@ -167,18 +172,18 @@ def _top_ranks(rows: Rows, known: set[str]) -> list[_Rank]:
 
 def _table(path: Path, rows: Rows, known: set[str], separator: str, names: Sequence[str]) -> Table:
     ranks = _top_ranks(rows, known)
-    start = ranks.index(max(ranks)) if ranks else 0
+    if not rows:
+        return _under(path, [], [], separator)
+    start = ranks.index(max(ranks))
+    best = ranks[start]
     of_numbers = [row for row, rank in enumerate(ranks) if not rank.has_words and rank.width > 1]
-    bare = min(of_numbers, default=0)
-    is_title = ranks and ranks[start].width == 1 and not ranks[start].has_known_heading
-    if not rows or (ranks[start].has_words and not (is_title and of_numbers)):
-        header = rows[start][1] if rows else []
-        body = rows[start + 1 :]
-    elif _are_numbered(rows[bare][1]):
-        start = bare
+    is_title = best.width == 1 and not best.has_known_heading and of_numbers
+    has_header = best.has_words and not is_title
+    if not has_header:
+        start = min(of_numbers, default=0)
+    if _are_numbered(rows[start][1]) or (has_header and not _is_like_next(rows, start)):
         header, body = rows[start][1], rows[start + 1 :]
     else:
-        start = bare
         header, body = list(names), rows[start:]
         width = max(len(_trimmed(cells)) for _, cells in body[:_HEADER_WITHIN])
         if len(names) != width:
@@ -189,6 +194,16 @@ def _table(path: Path, rows: Rows, known: set[str], separator: str, names: Seque
             )
     preamble = "\n".join(" ".join(row) for _, row in rows[:start])
     return replace(_under(path, header, body, separator), preamble=preamble)
+
+
+def _is_like_next(rows: Rows, place: int) -> bool:
+    """Whether a row is numbers and a label that comes again below it, and so is no header."""
+    top, *below = (cells for _, cells in rows[place : place + _HEADER_WITHIN])
+    words = {column: cell for column, cell in enumerate(top) if cell and not _is_number(cell)}
+    if 2 * len(words) >= len(top):
+        return False
+    others = (cells for cells in below if cells != top)
+    return any(words.items() <= set(enumerate(cells)) for cells in others)
 
 
 def _are_numbered(cells: list[str]) -> bool:
@@ -214,7 +229,9 @@ def _trimmed(cells: list[str]) -> list[str]:
 
 def _under(path: Path, header: list[str], body: Rows, separator: str) -> Table:
     if not body:
-        raise EmptyTable(f"{path.name} has no rows of data under a header.")
+        error = EmptyTable(f"{path.name} has no rows of data under a header.")
+        error.header = header
+        raise error
     cells = np.full((len(body), len(header)), "", dtype=object)
     for target, (line, row) in zip(cells, body, strict=True):
         if any(row[len(header) :]):
@@ -225,7 +242,7 @@ def _under(path: Path, header: list[str], body: Rows, separator: str) -> Table:
         target[: len(row)] = row[: len(header)]
     line, last = body[-1]
     word, *figures = [cell for cell in last if cell] or [""]
-    is_summary = _SUMMARY.fullmatch(word) and all(map(_NUMBERS.fullmatch, figures))
+    is_summary = _SUMMARY.fullmatch(word) and all(map(_is_number, figures))
     if is_summary and (cells == word).sum() == 1:
         raise ValueError(f"{path.name}, line {line}: {word!r} is a summary, not data. Remove it.")
 

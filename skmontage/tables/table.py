@@ -11,6 +11,7 @@ import numpy as np
 _MISSING = {"", "n/a", "na", "nan", "#n/a"}
 _FORMULA = re.compile(r"'*[=+\-@\t\r]")
 _THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
+_FULL_WIDTH = {ord(mark) + 0xFEE0: mark for mark in "0123456789.+-eE"}
 _UNIT = re.compile(r"\s*[(\[].*[)\]]$")
 
 
@@ -23,6 +24,13 @@ def heading_key(heading: str) -> str:
     ('subject_id', 'x')
     """
     return re.sub(r"[\s-]+", "_", _UNIT.sub("", heading).casefold())
+
+
+def plain_number(cell: str) -> str:
+    """With ASCII for a typographic minus, and for the full-width forms of East Asian keyboards."""
+    if cell.isascii():
+        return cell
+    return cell.translate(_FULL_WIDTH).replace("\N{MINUS SIGN}", "-")
 
 
 def as_text_cell(text: str) -> str:
@@ -127,7 +135,7 @@ class Table:
         row, column = max(commas, key=lambda place: "." in commas[place])
         cell = commas[row, column]
         could_be_thousands = all(map(_THOUSANDS.fullmatch, commas.values()))
-        has_points = any("." in text for text in cells.flat)
+        has_points = any("." in plain_number(text) for text in cells.flat)
         if (could_be_thousands and self.separator != ";") or has_points:
             raise self.error(
                 row,
@@ -146,7 +154,7 @@ def _plain_text(cell: str) -> str:
 
 
 def _number(cell: str, decimal_comma: bool) -> float:
-    cell = cell.replace("\N{MINUS SIGN}", "-")
+    cell = plain_number(cell)
     try:
         return float(cell.replace(",", ".") if decimal_comma else cell)
     except ValueError:

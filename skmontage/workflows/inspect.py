@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from skmontage.channels.names import listing
-from skmontage.io.cutting import locate_in
+from skmontage.io.cutting import common_rate, describe_resampling, locate_in
 from skmontage.io.events.classes import events_of
 from skmontage.io.files.sources import naming
 from skmontage.io.labels import match_labels, tidy
@@ -34,6 +34,9 @@ def inspect_plan(plan: Plan) -> InspectResult:
             epochs = _epochs(plan, channels)
     notes = Notes()
     notes.add(*map(_marked, plan.notes))
+    if plan.is_continuous:
+        rates = (file.raw.info["sfreq"] for file in plan.files)
+        notes.add(*describe_resampling(rates, common_rate(plan.files, plan.cutting)))
     for reason in dict.fromkeys(left_out.values()):
         names = listing((name for name, why in left_out.items() if why == reason), 30)
         text = f"Left out {names}: {reason}."

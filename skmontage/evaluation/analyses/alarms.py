@@ -166,10 +166,14 @@ def _windows(cohort: Cohort, is_event: np.ndarray, step: float) -> pd.DataFrame:
     timeline = cohort.timeline
     kept = pd.DataFrame({"recording": timeline.recordings, "start": timeline.starts})
     kept = kept.assign(row=cohort.first + kept.index, is_event=is_event, is_kept=True)
-    losses = losses_of(cohort.study)
+    losses = losses_of(cohort.study).query("row >= 0")
     losses = losses[losses["label"].isin(np.asarray(cohort.study.y)[is_event].astype(str))]
     dropped = kept.iloc[losses["row"]].assign(
         start=losses["start"].to_numpy(), is_event=True, is_kept=False
+    )
+    lost_files = losses["lost_file"].to_numpy()  # each is a recording of its own
+    dropped["recording"] = dropped["recording"].mask(
+        lost_files != "", -1 - pd.factorize(lost_files)[0]
     )
     windows = pd.concat([kept, dropped]).sort_values(["recording", "start"], ignore_index=True)
 

@@ -46,7 +46,9 @@ def with_event_files(files: Sequence[Opened], options: Reading) -> list[Opened]:
     for path, places in places_of.items():
         sharing = [files[place] for place in places]
         is_for_each = path != pattern
-        listed = _with_listed(sharing, path, is_for_each, options)
+        # A table that a_day and a_night both find as a.csv must say which events are whose.
+        stems = {stems_of(file.source.path)[0] for file in sharing if not file.source.events}
+        listed = _with_listed(sharing, path, is_for_each and len(stems) < 2, options)
         for place, file in zip(places, listed, strict=True):
             source = replace(file.source, events=path) if is_for_each else file.source
             completed[place] = replace(file, source=source)

@@ -12,7 +12,7 @@ from skmontage.io.labels import Labels, match_labels
 from skmontage.io.opened import Opened
 from skmontage.messages import Flaw, stating
 
-_MARKER = 1.0  # seconds; an annotation that lasts longer has its own end
+_MARKER = 1.0  # seconds; beside briefer ones, an annotation that lasts longer has its own end
 _INSTANT = 0.1
 
 
@@ -27,12 +27,17 @@ def until_next_marker(
     others = sorted(kinds.difference(labels))
     if others:
         notes.append(f"A state ends at the next class's marker, or at {listing(others)}.")
+    labelled = pd.concat([file.spans[file.spans["text"].isin(list(labels))] for file in files])
+    longest = _MARKER if (labelled["duration"] < _MARKER).any() else np.inf
+    lasting = sorted(set(labelled.loc[labelled["duration"] >= longest, "text"]))
+    if lasting:
+        notes.append(f"Annotations that last a second or more keep their ends: {listing(lasting)}.")
     completed = []
     for file in files:
         spans = file.spans
         ends = np.unique([*spans.loc[spans["text"].isin([*labels, *others]), "onset"], np.inf])
         following = ends[np.searchsorted(ends, spans["onset"], "right")].clip(max=file.seconds)
-        is_marker = spans["text"].isin(list(labels)) & (spans["duration"] < _MARKER)
+        is_marker = spans["text"].isin(list(labels)) & (spans["duration"] < longest)
         durations = np.where(is_marker, following - spans["onset"], spans["duration"])
         completed.append(replace(file, spans=spans.assign(duration=durations)))
     return completed

@@ -20,12 +20,20 @@ from skmontage.io.events.times import (
     read_seconds,
     unit_of,
 )
-from skmontage.io.files.headings import ELECTRODE, FILE, LABEL
+from skmontage.io.files.headings import ELECTRODE, FILE, LABEL, SUBJECT
 from skmontage.io.formats.units import SAMPLES, split_unit
 from skmontage.io.opened import EVENT_TIMES, Opened, Reading
 from skmontage.messages import Guess, OptionError, stating
 from skmontage.preprocessing.annotations import as_spans
-from skmontage.tables import EmptyTable, Table, parse_table, read_table, read_text, reading
+from skmontage.tables import (
+    EmptyTable,
+    Table,
+    parse_table,
+    plain_number,
+    read_table,
+    read_text,
+    reading,
+)
 
 _ENDINGS = ("", "_time", "time", "_s", "_sec", "_seconds", "_ms", "_sample", "_samples")
 _WORDS = {
@@ -44,7 +52,8 @@ _LABEL = (
 _ASIDE = re.compile(r"#(?![A-Z/0]+[!?,;\t]).*|(version ?|sep)=.*|[\s,;]*")
 # Two numbers and then a label, as Audacity, TUH's .tse files and SeizeIT1 have it.
 _NUMBER = r'"?\d+(?:[.,]\d+)?(?:[eE][+-]?\d+)?"?'
-_NO_HEADER = re.compile(rf"{_NUMBER}([\t;, ]) *{_NUMBER}\1")
+_NO_HEADER = re.compile(rf"{_NUMBER}([\t;, ]) *{_NUMBER}(\1|$)")
+_AS_READ = "Tables of events that have no header are read as start, {} and label."
 
 
 def with_table(
@@ -53,10 +62,12 @@ def with_table(
     """Give each recording its rows of a table. One that `is_for_each` need not name files."""
     try:
         table = _read(path, options)
-    except EmptyTable:
+    except EmptyTable as error:
+        _refuse_event_as_header(path, error.header)
         return [file.with_events(as_spans(np.empty(0), 0.0, []), path.name) for file in files]
     columns = _columns(table, options)
     if (is_for_each or len(files) == 1) and not table.find(FILE):
+        _refuse_several_people(table)
         return [_with_rows(file, table, columns, options) for file in files]
     owners = _owners(table, files, options)
     rows_of = pd.Series(owners).groupby(owners).indices
@@ -91,10 +102,26 @@ def _read(path: Path, options: Reading) -> Table:
     top = next((line for line in lines if not _ASIDE.fullmatch(line)), None)
     if top is None:
         raise EmptyTable
-    first = _NO_HEADER.match(top.strip())
+    first = _NO_HEADER.match(plain_number(top.strip()))
     if first is None:
         return parse_table(path, text, known)
     return _without_header(path, lines, first[1], options)
+
+
+def _refuse_event_as_header(path: Path, header: Sequence[str]) -> None:
+    if any(cell[:1].isdigit() for cell in header):
+        raise ValueError(
+            f"{path.name} needs a first row that names its columns, such as 'start,stop,label'."
+        )
+
+
+def _refuse_several_people(table: Table) -> None:
+    heading = table.find([name for name in SUBJECT if not name.startswith(("group", "user"))])
+    if heading and len(set(table.text(heading, optional=True)) - {""}) > 1:
+        raise ValueError(
+            f"{table.path.name} has events of several people, by its column {heading!r}. Add a "
+            "column 'file' that names the recording of each."
+        )
 
 
 def _without_header(path: Path, lines: list[str], separator: str, options: Reading) -> Table:
@@ -105,10 +132,19 @@ def _without_header(path: Path, lines: list[str], separator: str, options: Readi
     cells = np.array([[cell.strip() for cell in [*row, "", ""][:3]] for row in rows], dtype=object)
     table = Table(path, ["start", "second", "label"], cells, numbers, separator)
     starts, seconds = table.numbers(["start", "second"]).T
-    second = "stop" if (seconds >= starts).all() else "duration"
-    text = f"Tables of events that have no header are read as start, {second} and label."
-    options.note(Guess(text))
-    return replace(table, headings=["start", second, "label"])
+    stated = options.variables or {}
+    is_stop = "ends" in stated or ("durations" not in stated and (seconds >= starts).all())
+    second, other = ("stop", "duration") if is_stop else ("duration", "stop")
+    if _AS_READ.format(other) in options.notes:
+        raise OptionError(
+            f"{path.name} has no header, and its second column seems to be the {second}, unlike "
+            f"that of another table. Give {stating('variables', {'durations': 'duration'})} or "
+            f"{stating('variables', {'ends': 'stop'})}."
+        )
+    if not {"durations", "ends"} & set(stated):
+        options.note(Guess(_AS_READ.format(second)))
+    headings = ["start", second, "label"] if cells[:, 2].any() else ["start", second]
+    return replace(table, headings=headings, cells=cells[:, : len(headings)])
 
 
 def _columns(table: Table, options: Reading) -> dict[str, str]:
@@ -128,6 +164,7 @@ def _columns(table: Table, options: Reading) -> dict[str, str]:
     spare = [heading for heading in table.headings if heading not in used]
     has = f"It has: {listing(table.headings, 12)}."
     if "onsets" not in columns:
+        _refuse_event_as_header(table.path, table.headings)
         example = dict(zip(["onsets", "ends"], spare, strict=False))
         raise OptionError(
             f"{table.path.name} needs a column named 'start' or 'onset'. {has} Name the times, as "
@@ -203,7 +240,13 @@ def _merged(events: pd.DataFrame) -> pd.DataFrame:
 
 def _owners(table: Table, files: Sequence[Opened], options: Reading) -> np.ndarray:
     """The place among the files of each row's recording, or -1 if that is not being read."""
-    heading = table.require(FILE)
+    heading = table.find(FILE)
+    if heading is None:
+        raise OptionError(
+            f"{table.path.name} needs a column named 'file', to say which events are of "
+            f"{listing((file.source.name for file in files), 2)}. Or give each a table under its "
+            f"own name, as in {stating('events', f'*_events{table.path.suffix}')}."
+        )
     names = table.text(heading)
     by_path, by_name = defaultdict(list), defaultdict(list)
     for place, file in enumerate(files):

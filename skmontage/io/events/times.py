@@ -6,7 +6,7 @@ from datetime import datetime, timedelta
 import numpy as np
 import pandas as pd
 
-from skmontage.io.formats.units import SAMPLES, seconds_in, split_unit
+from skmontage.io.formats.units import SAMPLES, length_of, seconds_in, split_unit
 from skmontage.io.opened import Opened
 from skmontage.messages import OptionError, stating
 from skmontage.tables import Table, heading_key
@@ -26,7 +26,7 @@ def unit_of(heading: str) -> str:
     ending = heading_key(name).rpartition("_")[2]
     if not unit and ending in ("sample", "samples"):
         return SAMPLES
-    if not unit and ending in ("ms", "s", "sec", "seconds"):
+    if not unit and length_of(ending):
         return ending
     return "" if re.fullmatch(r"[hms]+(:[hms]+)+", unit) else unit
 

@@ -37,7 +37,7 @@ _BIDS_SENSORS = {
     "motion": "motion",
 }
 _COPIES = re.compile(r"derivatives|source_?data", re.IGNORECASE)  # BIDS keeps other copies in these
-_NUMBER = re.compile(rb"\d[.,]?\d*")
+_NUMBER = re.compile(r"\d[.,]?\d*")
 _FEWEST_SAMPLES = 20  # rows; a Mind Monitor file may have one a second
 
 
@@ -268,8 +268,8 @@ def _holds_numbers(path: Path) -> bool:
     if path.suffix.lower() == ".arff":
         return True
     with path.open("rb") as file:
-        lines = file.read(2**18).replace(b"\0", b"").splitlines()
-    rows = sum(len(_NUMBER.sub(b"", line)) < len(line) / 2 for line in lines)
+        lines = file.read(2**18).replace(b"\0", b"").decode(errors="replace").splitlines()
+    rows = sum(len(_NUMBER.sub("", line)) < len(line) / 2 for line in lines)
     return rows >= _FEWEST_SAMPLES and not path.name.lower().startswith("participants")
 
 

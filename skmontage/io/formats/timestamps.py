@@ -5,13 +5,13 @@ import re
 import numpy as np
 import pandas as pd
 
+from skmontage.io.formats.units import length_of
 from skmontage.tables import Table
 
 SLOWEST_RATE = 20  # Hz; rows that come more slowly are features
 _CLOCK = re.compile(
     r"(unix|lsl)?[ _]?((date)?time[ _]?(stamp)?s?|t|sec(onds)?|elapsed)([ _:(\[].*)?", re.IGNORECASE
 )
-_CLOCK_UNITS = {r"ms(ec)?|millisec\w*": 1e-3, r"[uµμ]s|microsec\w*": 1e-6, r"s|secs?|seconds": 1.0}
 _USUAL_RATES = np.array([100, 125, 128, 160, 200, 220, 250, 256, 300, 500, 512, 1000, 1024, 2048])
 # Seconds. Over Bluetooth, samples are stamped as they arrive: late and in bursts, but all there.
 _LONGEST_DELAY = 1.0
@@ -42,9 +42,7 @@ def read_clock(table: Table, rate: float | None) -> np.ndarray | None:
         return None
 
     words = re.findall(r"[^\W\d_]+", heading.lower())
-    units = [
-        unit for rule, unit in _CLOCK_UNITS.items() if any(map(re.compile(rule).fullmatch, words))
-    ]
+    units = list(filter(None, map(length_of, words)))
     units += [unit for unit in (1, 1e-3, 1e-6, 1e-9) if 5e8 < times[0] * unit < 5e9]  # since 1970
     times = times - times[0]
     if not units and rate:

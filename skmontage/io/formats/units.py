@@ -11,7 +11,12 @@ from skmontage.io.opened import Opened, Reading
 from skmontage.messages import Guess, OptionError
 
 SAMPLES = "samples"
-_SECONDS = {r"|s|secs?|seconds?": 1.0, r"ms(ec)?|milliseconds?": 1e-3, r"min(utes?)?": 60.0}
+_SECONDS = {
+    r"s|secs?|seconds?": 1.0,
+    r"ms(ec)?s?|millisec\w*": 1e-3,
+    r"[uµμ]s|microsec\w*": 1e-6,
+    r"min(ute)?s?": 60.0,
+}
 _VOLTS = {r"(u|\u00b5|\u03bc|micro)": 1e-6, r"(m|milli)": 1e-3, r"(n|nano)": 1e-9, "": 1.0}
 _PROBE_SAMPLES = 20_000
 # The volts in each unit, and the least that EEG in it moves from one sample to the next.
@@ -47,13 +52,16 @@ def split_unit(name: str) -> tuple[str, str]:
     return match[1], SAMPLES if unit == "sample" else unit
 
 
+def length_of(unit: str) -> float | None:
+    """How many seconds a unit is; None if it is no unit of time."""
+    return next((seconds for rule, seconds in _SECONDS.items() if re.fullmatch(rule, unit)), None)
+
+
 def seconds_in(unit: str, sfreq: float) -> float:
-    if unit == SAMPLES:
-        return 1 / sfreq
-    for rule, seconds in _SECONDS.items():
-        if re.fullmatch(rule, unit):
-            return seconds
-    raise OptionError(f"The unit of time {unit!r} is not known. Use s, ms, min or samples.")
+    seconds = 1 / sfreq if unit == SAMPLES else length_of(unit or "s")
+    if seconds is None:
+        raise OptionError(f"The unit of time {unit!r} is not known. Use s, ms, min or samples.")
+    return seconds
 
 
 def settle_units(file: Opened, reading: Reading) -> Opened:

@@ -33,7 +33,8 @@ def open_xdf(source: Source, options: Reading) -> Opened:
     signals, times = eeg["time_series"].T, eeg["time_stamps"]
     sfreq = float(_field(eeg["info"], "nominal_srate"))
     measured = rate_of(times)
-    if measured and abs(measured / sfreq - 1) > 0.05:
+    is_misstated = measured > 0 and abs(measured / sfreq - 1) > 0.05
+    if is_misstated:
         options.note(
             f"{source.name} states {sfreq:g} Hz, but is read at {measured:g} Hz, by its times."
         )
@@ -44,7 +45,7 @@ def open_xdf(source: Source, options: Reading) -> Opened:
     names = [_field(channel, "label") or f"ch{index}" for index, channel in enumerate(described)]
     raw = mne.io.RawArray(signals, mne.create_info(names, sfreq, "eeg"), verbose="error")
 
-    opened = Opened.of_raw(source, raw)
+    opened = replace(Opened.of_raw(source, raw), is_rate_measured=is_misstated)
     gains = {}
     for name, channel in zip(raw.ch_names, described, strict=True):
         gains[name] = volts_in(_field(channel, "unit") or "")

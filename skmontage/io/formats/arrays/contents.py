@@ -15,36 +15,20 @@ from skmontage.io.files.limits import check_value_count
 from skmontage.io.formats.extras import require_extra
 
 Header = tuple[tuple[int, ...], np.dtype]
+_NUMPY = (".npy", ".npz")
 
 
 def read_contents(path: Path, is_wanted: Callable[[str], bool]) -> dict[str, Any]:
-    """The wanted variables of a file. That of an .npy file has the file's name."""
-    suffix = path.suffix.lower()
-    if suffix == ".npy":
-        with path.open("rb") as file:
-            check_headers({path.name: _header(file)})
-        contents = {path.name: np.load(path, allow_pickle=False)}
-    elif suffix == ".npz":
-        headers = {name: header for name, header in npz_headers(path).items() if is_wanted(name)}
-        check_headers(headers)
-        with np.load(path, allow_pickle=False) as archive:
-            contents = {name: archive[name] for name in headers}
-    else:
-        contents = _read_mat(path, is_wanted)
-    return {name: _plain(value) for name, value in contents.items()}
+    """The wanted variables of a file."""
+    read = read_numpy if path.suffix.lower() in _NUMPY else _read_mat
+    return {name: _plain(value) for name, value in read(path, is_wanted).items()}
 
 
 def list_contents(path: Path) -> dict[str, Any]:
     """Every array in a file, by its dotted name. NumPy's are stand-ins, of the right shape."""
-    suffix = path.suffix.lower()
-    if suffix == ".npy":
-        with path.open("rb") as file:
-            headers = {path.name: _header(file)}
-    elif suffix == ".npz":
-        headers = npz_headers(path)
-    else:
-        return dict(_leaves("", read_contents(path, lambda name: True)))
-    return {name: _stand_in(*header) for name, header in headers.items()}
+    if path.suffix.lower() in _NUMPY:
+        return {name: _stand_in(*header) for name, header in headers_of(path).items()}
+    return dict(_leaves("", read_contents(path, lambda name: True)))
 
 
 def _stand_in(shape: tuple[int, ...], dtype: np.dtype) -> np.ndarray:
@@ -73,7 +57,23 @@ def describe(value: Any) -> str:
     return size or "a number"
 
 
-def npz_headers(path: Path) -> dict[str, Header]:
+def read_numpy(path: Path, is_wanted: Callable[[str], bool]) -> dict[str, Any]:
+    """The wanted arrays of an .npz file, or the one of an .npy file."""
+    headers = headers_of(path)
+    if path.suffix.lower() == ".npy":
+        _check_headers(headers)
+        return {path.name: np.load(path, allow_pickle=False)}
+    headers = {name: header for name, header in headers.items() if is_wanted(name)}
+    _check_headers(headers)
+    with np.load(path, allow_pickle=False) as archive:
+        return {name: archive[name] for name in headers}
+
+
+def headers_of(path: Path) -> dict[str, Header]:
+    """The shape and type of each array. That of an .npy file has the file's name."""
+    if path.suffix.lower() == ".npy":
+        with path.open("rb") as file:
+            return {path.name: _header(file)}
     headers = {}
     with zipfile.ZipFile(path) as archive:
         for name in archive.namelist():
@@ -83,7 +83,7 @@ def npz_headers(path: Path) -> dict[str, Header]:
     return headers
 
 
-def check_headers(headers: dict[str, Header]) -> None:
+def _check_headers(headers: dict[str, Header]) -> None:
     for name, (_, dtype) in headers.items():
         if dtype.hasobject:
             raise ValueError(

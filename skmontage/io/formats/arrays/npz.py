@@ -8,43 +8,72 @@ import pandas as pd
 from skmontage.channels.inputs.leaks import are_leaks
 from skmontage.channels.names import listing
 from skmontage.io.files.sources import Source
-from skmontage.io.formats.arrays.contents import check_headers, npz_headers
+from skmontage.io.formats.arrays.contents import headers_of, read_numpy
 from skmontage.io.formats.arrays.variables import what_it_holds
 from skmontage.io.opened import NoRecording, Opened
 from skmontage.messages import Guess, OptionError, stating
 from skmontage.preprocessing.losses import is_record
-from skmontage.study import Study
+from skmontage.study import PER_SAMPLE, Study
 from skmontage.tables import reading
 
-_NPZ_ARRAYS = ("X", "y", "groups", "ch_names", "sfreq")
-_NPZ_EXTRAS = ("sessions", "trials", "starts", "duration")
-_NPZ_HISTORY = {"rejected": is_record, "leaks": are_leaks}
+_BASICS = ("X", "y", "groups", "ch_names", "sfreq")
+_WORDS = {
+    "kind": ("signals", "features", "usefulness", "quality"),
+    "task": ("regression",),
+    "grouped_by": ("subject", "group", "file"),
+}
+_EXTRAS = (
+    *("sessions", "trials", "starts", "duration", "windowed", "blinks", "feature_names"),
+    *("rejected", "leaks", "band_edges", *_WORDS),
+)
 
 
 def open_npz(source: Source, notes: list[str]) -> Opened:
     path = source.path
     with reading(path, "an .npz file"):
-        headers = npz_headers(path)
+        headers = headers_of(path)
         if "X" not in headers:
-            needs = f"it needs the arrays {', '.join(_NPZ_ARRAYS)}, or at least X and y."
+            needs = f"it needs the arrays {', '.join(_BASICS)}, or at least X and y."
             raise NoRecording(f"{needs} {what_it_holds(path)}")
-        extras = [name for name in (*_NPZ_EXTRAS, *_NPZ_HISTORY) if name in headers]
-        wanted = [*_NPZ_ARRAYS, *(name for name in extras if not headers[name][1].hasobject)]
-        headers = {name: headers[name] for name in wanted if name in headers}
-        check_headers(headers)
-        shapes = {name: shape for name, (shape, _) in headers.items()}
-        with np.load(path, allow_pickle=False) as archive:
-            arrays = {name: archive[name] for name in shapes}
-            unread = [name for name in archive.files if name not in shapes]
+        extras = [name for name in _EXTRAS if name in headers]
+        plain = [name for name in headers if not headers[name][1].hasobject]
+        # A Study's ch_names lists a channel once, however many columns it has.
+        is_study = {"kind", "channels", "ch_names"} <= set(plain)
+        wanted = {*_BASICS, *set(extras).intersection(plain), *(["channels"] if is_study else [])}
+        arrays = read_numpy(path, wanted.__contains__)
     arrays |= {name: array.astype(str) for name, array in arrays.items() if array.dtype.kind == "S"}
 
+    study = _of_basics(arrays, path)
+    for name in extras:
+        if name in arrays and _is_as_saved(name, arrays[name], study):
+            _set_extra(study, name, arrays[name])
+        else:
+            notes.append(f"{path.name}: {name} is not as a Study saves it, so it is not used.")
+    if study.kind != "signals":
+        study.sfreq = None
+    if not is_study:
+        if study.X.ndim >= 3 and study.kind == "features":
+            text = f"{path.name} has no sfreq, so X is taken as features, not as signals."
+            notes.append(Guess(text))
+        absent = [name for name in _BASICS if name not in arrays]
+        unread = [name for name in headers if name not in arrays]
+        if unread and absent:
+            notes.append(f"{path.name} has no {listing(absent)}. Not read: {listing(unread)}.")
+    check_per_epoch(study, path)
+    return Opened(source, dict.fromkeys(study.channels), epochs=study)
+
+
+def _of_basics(arrays: dict[str, np.ndarray], path: Path) -> Study:
     X = arrays["X"]
     if X.ndim < 2 or X.size == 0 or X.dtype.kind not in "fiu":
         raise ValueError(
             f"{path.name}: X must be real numbers of shape (epochs, channels, times) or "
             f"(samples, columns), but is {X.dtype} of shape {X.shape}."
         )
-    names = arrays.get("ch_names", np.array([f"ch{i}" for i in range(X.shape[1])]))
+    numbered = np.array([f"ch{place}" for place in range(X.shape[1])])
+    names = arrays.get("ch_names", numbered)
+    if names.size < X.shape[1]:
+        names = arrays.get("channels", names)
     if names.shape != X.shape[1:2]:
         raise OptionError(
             f"{path.name} has {names.size} ch_names, but axis 1 of X has {X.shape[1]} entries. "
@@ -55,36 +84,51 @@ def open_npz(source: Source, notes: list[str]) -> Opened:
         sfreq.size == 1 and sfreq.dtype.kind in "fiu" and 0 < sfreq.item() < np.inf
     ):
         raise ValueError(f"{path.name}: sfreq must be one positive number, not {sfreq}.")
-    is_signal = sfreq is not None and X.ndim >= 3
-    if X.ndim >= 3 and not is_signal:
-        text = f"{path.name} has no sfreq, so X is taken as features, not as signals."
-        notes.append(Guess(text))
-    absent = [name for name in _NPZ_ARRAYS if name not in arrays]
-    if unread and absent:
-        notes.append(f"{path.name} has no {listing(absent)}. Not read: {listing(unread)}.")
-    study = Study(
+    return Study(
         X=X.astype(np.promote_types(X.dtype, np.float32), copy=False),
         channels=names.astype(str).tolist(),
-        kind="signals" if is_signal else "features",
+        kind="signals" if sfreq is not None and X.ndim >= 3 else "features",
         y=arrays.get("y"),
         groups=arrays.get("groups"),
         grouped_by="group" if "groups" in arrays else None,
-        sfreq=float(arrays["sfreq"].item()) if is_signal else None,
+        sfreq=None if sfreq is None else float(sfreq.item()),
     )
-    for name in _NPZ_EXTRAS:
-        shape = () if name == "duration" else X.shape[:1]
-        is_usable = shapes.get(name) == shape and not pd.isna(arrays[name]).any()
-        if is_usable and (arrays[name].dtype.kind in "fiu" or name not in ("starts", "duration")):
-            study[name] = arrays[name][()]
-        elif name in shapes or name in unread:
-            notes.append(f"{path.name}: {name} has the wrong shape or type, so it is not used.")
-    for name, is_valid in _NPZ_HISTORY.items():
-        if name in arrays and is_valid(arrays[name]):
-            study[name] = arrays[name].tolist() if name == "leaks" else arrays[name]
-        elif name in arrays:
-            notes.append(f"{path.name}: {name} is not as a Study saves it, so it is not used.")
-    check_per_epoch(study, path)
-    return Opened(source, dict.fromkeys(study.channels), epochs=study)
+
+
+def _is_as_saved(name: str, array: np.ndarray, study: Study) -> bool:
+    """The `study` has only the basics so far. They may have been changed before it was saved."""
+    if name == "kind" and str(array) == "signals":
+        return study.kind == "signals"
+    if name == "task" and (study.y is None or study.y.dtype.kind not in "iuf"):
+        return False
+    if name in _WORDS:
+        return array.ndim == 0 and str(array) in _WORDS[name]
+    if name == "rejected":
+        return is_record(array)
+    if name == "leaks":
+        return are_leaks(array)
+    per_epoch = study.X.shape[:1]
+    shape, kinds = {
+        "sessions": (per_epoch, "biufUM"),
+        "trials": (per_epoch, "biufU"),
+        "starts": (per_epoch, "iuf"),
+        "blinks": (per_epoch, "b"),
+        "duration": ((), "iuf"),
+        "windowed": ((), "b"),
+        "band_edges": ((2,), "iuf"),
+        "feature_names": (study.X.shape[-1:], "U"),
+    }[name]
+    return array.shape == shape and array.dtype.kind in kinds and not pd.isna(array).any()
+
+
+def _set_extra(study: Study, name: str, array: np.ndarray) -> None:
+    if name == "band_edges":
+        low, high = array.tolist()
+        study.band = low or None, high or None
+    elif name in PER_SAMPLE or name == "rejected":
+        study[name] = array
+    else:
+        study[name] = array.tolist()
 
 
 def check_per_epoch(study: Study, path: Path) -> None:

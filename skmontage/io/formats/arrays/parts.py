@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from skmontage.io.formats.arrays.axes import EPOCHS, OUTER
+from skmontage.io.formats.arrays.axes import CHANNELS, EPOCHS, OUTER, TIMES
 from skmontage.io.formats.arrays.contents import describe, joined
 from skmontage.io.opened import Reading
 from skmontage.messages import Guess, OptionError
@@ -49,7 +49,8 @@ def split(
             return
         if len(axes) != _ndim(X):
             raise OptionError(f"`variables`: X is {describe(X)}, but has {len(axes)} axes named.")
-        pieces = list(np.moveaxis(X, axes.index(axis), 0))
+        fields = {key: _axis_first(value, X, axes, axis) for key, value in fields.items()}
+        pieces = list(fields["X"])
         rest = [other for other in axes if other != axis]
 
     numbered = OUTER.get(axis or "sessions", "sessions")
@@ -67,6 +68,15 @@ def split(
 
 def _ndim(X: Any) -> int:
     return 1 + _ndim(X[0]) if isinstance(X, list) else getattr(X, "ndim", 0)
+
+
+def _axis_first(value: Any, X: np.ndarray, axes: list[str], axis: str) -> Any:
+    """X, or a variable that has its axes but for the channels and perhaps the times, in order."""
+    for lacking in [(), (CHANNELS, TIMES), (CHANNELS,)]:
+        lengths = {name: n for name, n in zip(axes, X.shape, strict=True) if name not in lacking}
+        if getattr(value, "shape", None) == tuple(lengths.values()):
+            return np.moveaxis(value, list(lengths).index(axis), 0)
+    return value
 
 
 def _are_trials(fields: Fields) -> bool:

@@ -164,7 +164,12 @@ def _recording(
     raw = mne.io.RawArray(np.array(list(signals.values())), info, verbose="error")
     spans.append(as_breaks(breaks / timing.rate))
     opened = Opened(
-        source, channels, raw=raw, spans=pd.concat(spans, ignore_index=True), gains=gains
+        source,
+        channels,
+        raw=raw,
+        spans=pd.concat(spans, ignore_index=True),
+        gains=gains,
+        is_rate_measured=timing.why == _BY_TIMES,
     )
     if label is None:
         return opened
