@@ -5,6 +5,7 @@ from pathlib import Path
 
 _NAME = "|".join(rf"{mark}(?:[^{mark}\\]|\\.)*{mark}" for mark in "'\"")
 _ATTRIBUTE = re.compile(rf"@attribute\s+({_NAME}|[^\s{{]+)\s*(.*)", re.IGNORECASE)
+_COMMENT = re.compile(rf"({_NAME})|(?<!\S)%.*")
 _CELL = re.compile(rf"\s*({_NAME}|[^,\t]*)\s*?(?:[,\t]|$)")
 
 
@@ -13,8 +14,9 @@ def split_arff(path: Path, text: str) -> tuple[list[tuple[int, list[str]]], str 
     names: list[str] = []
     kinds, rows = [], []
     has_begun = False
-    for number, line in enumerate(map(str.strip, text.split("\n")), start=1):
-        if not line or line.startswith("%"):
+    for number, commented in enumerate(text.split("\n"), start=1):
+        line = _COMMENT.sub(r"\1", commented).strip()
+        if not line:
             continue
         place = f"{path.name}, line {number}"
         attribute = _ATTRIBUTE.fullmatch(line)

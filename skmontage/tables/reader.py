@@ -26,6 +26,7 @@ _SUMMARY = re.compile(r"(grand )?(totals?|sum|mean|average):?", re.IGNORECASE)
 _SPARE = re.compile(r"not used|unused|other", re.IGNORECASE)  # headsets repeat these headings
 _INVISIBLE = dict.fromkeys([0xFEFF, 0x200B, 0x200E, 0x200F])
 _NUMBERS = re.compile(r'"?[+-]?[\d.,][\d\s.,;|"eE+-]*')
+_AFTER_NUMBER = re.compile(r"[+-]?\d+(?:,\d+)?([\t;|])")
 _MEASURED = re.compile(r"[+-]?\d+[.,]\d+([eE][+-]?\d+)?")
 
 
@@ -107,14 +108,18 @@ def _separator(text: str, known: set[str]) -> str:
         return max((_header_rank(cells, known) for _, cells in rows), default=_Rank())
 
     separator = max("\t;,|", key=best_header)
-    if best_header(separator).has_words and best_header(separator).width > 1:
+    best = best_header(separator)
+    last = plain_number(top.rstrip().rpartition("\n")[2])
+    after_number = _AFTER_NUMBER.match(last)
+    if after_number and separator == "," and not best.has_known_heading:
+        return after_number[1]  # the commas are decimal ones
+    if best.has_words and best.width > 1:
         return separator
     # Spaces come last, or every title would look like a wide header.
-    last = plain_number(top.rstrip().rpartition("\n")[2])
     spaced = best_header(" ")
     if _NUMBERS.match(last.strip()) and not (spaced.has_words and _fits(spaced, last)):
         return next((mark for mark in "\t;|," if mark in last), " ")  # there may be no header
-    return separator if best_header(separator).width > 1 else " "
+    return separator if best.width > 1 else " "
 
 
 def _fits(header: _Rank, row: str) -> bool:
@@ -167,7 +172,18 @@ def _cell_text(cell: object) -> str:
 
 
 def _top_ranks(rows: Rows, known: set[str]) -> list[_Rank]:
-    return [_header_rank(cells, known) for _, cells in rows[:_HEADER_WITHIN]]
+    """Numbers and a label are no header if that label comes again, or they follow such a row."""
+    top = [tuple(cells) for _, cells in rows[:_HEADER_WITHIN]]
+    counts = Counter(chain.from_iterable(map(enumerate, set(top))))
+    ranks: list[_Rank] = []
+    for cells in top:
+        rank = _header_rank(cells, known)
+        words = [entry for entry in enumerate(cells) if entry[1] and not _is_number(entry[1])]
+        recurs = any(counts[entry] > 1 for entry in words)
+        as_data = _Rank(width=rank.width)
+        is_data = 2 * len(words) <= rank.width and (recurs or as_data in ranks[-1:])
+        ranks.append(as_data if is_data else rank)
+    return ranks
 
 
 def _table(path: Path, rows: Rows, known: set[str], separator: str, names: Sequence[str]) -> Table:
@@ -181,7 +197,7 @@ def _table(path: Path, rows: Rows, known: set[str], separator: str, names: Seque
     has_header = best.has_words and not is_title
     if not has_header:
         start = min(of_numbers, default=0)
-    if _are_numbered(rows[start][1]) or (has_header and not _is_like_next(rows, start)):
+    if has_header or _are_numbered(rows[start][1]):
         header, body = rows[start][1], rows[start + 1 :]
     else:
         header, body = list(names), rows[start:]
@@ -194,16 +210,6 @@ def _table(path: Path, rows: Rows, known: set[str], separator: str, names: Seque
             )
     preamble = "\n".join(" ".join(row) for _, row in rows[:start])
     return replace(_under(path, header, body, separator), preamble=preamble)
-
-
-def _is_like_next(rows: Rows, place: int) -> bool:
-    """Whether a row is numbers and a label that comes again below it, and so is no header."""
-    top, *below = (cells for _, cells in rows[place : place + _HEADER_WITHIN])
-    words = {column: cell for column, cell in enumerate(top) if cell and not _is_number(cell)}
-    if 2 * len(words) >= len(top):
-        return False
-    others = (cells for cells in below if cells != top)
-    return any(words.items() <= set(enumerate(cells)) for cells in others)
 
 
 def _are_numbered(cells: list[str]) -> bool:

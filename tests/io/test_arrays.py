@@ -109,6 +109,15 @@ def test_many_subjects_in_one_file(mat):
         assert study.grouped_by == "subject"
 
 
+def test_labels_have_their_axes_in_the_order_of_those_of_the_signals(tmp_path):
+    by_subject = np.random.default_rng(0).normal(size=(4, 4, 3, 50))
+    labels = np.array([[1, 2, 1, 2]] * 4)
+    np.savez(path := tmp_path / "a.npz", data=by_subject.T, label=labels.T, fs=100)
+    study = load_study(path, variables=USUAL | {"axes": "times channels epochs subjects"})
+    assert_array_equal(study.X, np.concatenate(by_subject))
+    assert_array_equal(study.y, labels.ravel())
+
+
 def test_classes_in_variables_or_along_an_axis(mat):
     path = mat(eeg={"task_left": X[:4], "task_right": X[4:]}, four=X.reshape(2, 4, 3, 100))
     axes = "epochs channels times"

@@ -7,7 +7,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.io import savemat
 
-from skmontage.io import load_study, load_unlabelled
+from skmontage.io import Study, load_study, load_unlabelled
 
 X = np.arange(24.0).reshape(4, 2, 3)
 ARRAYS = {"X": X, "y": [0, 1, 0, 1], "ch_names": ["C3", "C4"], "sfreq": 10}
@@ -114,3 +114,27 @@ def test_arrays_under_other_names_are_not_passed_over_in_silence(tmp_path):
         "study.npz has no sfreq, so X is taken as features, not as signals.",
         "study.npz has no groups, ch_names, sfreq. Not read: fs, subjects.",
     ]
+
+
+@pytest.mark.parametrize(
+    "facts",
+    [
+        {"kind": "signals", "sfreq": 400.0, "band": (70, None), "windowed": True},
+        {"kind": "features", "X": X[:, 0], "channels": ["C3", "C4", "C3"], "task": "regression"},
+        {"kind": "usefulness", "X": X[..., 0], "grouped_by": "file"},
+    ],
+)
+def test_a_saved_study_comes_back_as_it_was(tmp_path, facts):
+    usual = {"X": X, "channels": ["C3", "C4"], "y": np.arange(4) % 2, "grouped_by": "subject"}
+    study = Study(**usual | facts, groups=np.array(list("ppqq")))
+    np.savez(tmp_path / "study.npz", **study)
+    loaded = load_study(tmp_path / "study.npz")
+    assert (loaded.band, loaded.keys(), loaded.notes) == (study.band, study.keys(), [])
+    for key in study:
+        assert_array_equal(loaded[key], study[key])
+
+
+def test_saved_features_that_kept_their_rate_are_no_signals(tmp_path):
+    study = Study(X=X, channels=["C3", "C4"], kind="features", y=np.arange(4) % 2, sfreq=100.0)
+    np.savez(tmp_path / "study.npz", **study)
+    assert load_study(tmp_path / "study.npz").kind == "features"

@@ -165,3 +165,55 @@ def test_a_state_lasts_until_the_next_marker(make):
 def test_one_stray_label_does_not_decide_how_stretches_are_cut(make):
     with pytest.raises(ValueError, match=r"'rest\.' comes once.*labels=\['rest', 'task'\]"):
         load_study({"ann": make.raw([*make.REST_TASK, (1, 0, "rest.")])})
+
+
+def test_markers_that_all_last_a_second_start_states_too(make):
+    study = load_study({"ann": make.raw([(0, 1, "open"), (4, 1, "shut")])}, until_next=True)
+    assert study.y.tolist() == ["open", "open", "shut", "shut"]
+    study = load_study({"ann": make.raw([(0, 2, "open"), (4, 0, "shut")])}, until_next=True)
+    assert study.y.tolist() == ["open", "shut", "shut"]
+    assert any("keep their ends: open" in note for note in study.notes)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("23:59:59,00:00:03,fit", "needs a first row"),
+        ("fit,2,6\nfit,6,7", "needs a first row"),
+        ("patient,start,stop,label\nann,2,6,fit\nbo,0,2,fit", "several people"),
+    ],
+)
+def test_events_are_neither_lost_nor_borrowed(tmp_path, make, text, message):
+    with pytest.raises(ValueError, match=message):
+        read(tmp_path, night(make), text)
+
+
+def test_a_unit_may_end_a_heading(tmp_path, make):
+    text = "from_min,for_msec,label\n0.034,3900,fit"
+    variables = {"onsets": "from_min", "durations": "for_msec"}
+    assert read(tmp_path, night(make), text, variables=variables).y.tolist() == FIT
+
+
+def test_background_on_one_channel_does_not_hide_an_event_on_another(tmp_path, make):
+    text = "channel,start,stop,label\nC3,0,8,bckg\nC4,2,6,fnsz"
+    labels = {"bckg": "none", "*sz": "fit"}
+    assert read(tmp_path, night(make), text, labels=labels).y.tolist() == FIT
+
+
+def test_tables_with_no_header_are_all_read_one_way(tmp_path, make):
+    (tmp_path / "ann.csv").write_text("2,4\n")
+    (tmp_path / "bo.csv").write_text("4,2\n")
+    recordings = {"ann": make.raw(), "bo": make.raw(signals=make.noise(seed=1))}
+    options = {"events": tmp_path / "*.csv", "cutting": AGAINST_THE_REST}
+    with pytest.raises(ValueError, match=r"bo.csv.*variables={'durations': 'duration'}"):
+        load_study(recordings, **options)
+    study = load_study(recordings, variables={"durations": "duration"}, **options)
+    assert study.starts[study.y == "event"].tolist() == [2, 4, 4]
+
+
+def test_two_recordings_do_not_share_a_table_by_their_first_word(tmp_path, make):
+    for name in ("ann_day.edf", "ann_night.edf"):
+        make.edf(tmp_path / name)
+    (tmp_path / "ann.csv").write_text("start,stop,label\n2,6,fit")
+    with pytest.raises(ValueError, match=r"which events are of ann_day.edf, ann_night.edf"):
+        load_study(tmp_path, events="*.csv", cutting=AGAINST_THE_REST)

@@ -28,6 +28,7 @@ def folder(tmp_path, make):
         lambda raw: raw.filter(1, 40),
         lambda raw: raw.filter(8, 30, method="iir", phase="forward"),
         lambda raw: raw.filter(None, 25).resample(64),
+        lambda raw: raw.set_eeg_reference(["Oz"]).drop_channels("Oz").filter(1, 40),
     ],
 )
 def test_a_copy_is_read_once_however_it_was_filtered(folder, change):
@@ -73,8 +74,25 @@ def test_a_noisy_file_and_a_brief_one_cost_only_themselves(folder, make):
     assert any("shorter than a window: S2_run2" in note for note in study.notes)
 
 
-def test_a_choppy_file_does_not_set_the_rate(tmp_path, make):
-    for seed, (name, rate) in enumerate({"a_rest": 256, "b_task": 251.3}.items()):
+def test_a_noisy_file_does_not_set_the_rate(make):
+    noisy = make.raw(make.REST_TASK, signals=500 * make.noise(seed=1)).resample(90, verbose="error")
+    study = load_study({"ann": make.raw(make.REST_TASK), "bo": noisy})
+    assert (study.sfreq, study.X.shape) == (100, (4, 4, 200))
+
+
+def test_a_person_with_no_epoch_left_is_named(make):
+    raws = {"ann": make.raw(make.REST_TASK), "bo": make.raw(make.REST_TASK)}
+    epochs = {
+        name: mne.Epochs(raw, tmin=0, baseline=None, preload=True, verbose="error")
+        for name, raw in raws.items()
+    }
+    epochs["bo"].drop([0, 1], verbose="error")
+    assert "bo: all of its epochs" in load_study(epochs).notes[0]
+
+
+@pytest.mark.parametrize("choppy", [251.3, 250])
+def test_a_choppy_file_does_not_set_the_rate(tmp_path, make, choppy):
+    for seed, (name, rate) in enumerate({"a_rest": 256, "b_task": choppy}.items()):
         C3, C4 = make.noise(2, seed=seed)
         make.table(tmp_path / f"{name}.csv", time=np.arange(800) / rate, C3=C3, C4=C4)
     assert load_study(tmp_path, file_labels=["rest", "task"]).sfreq == 256

@@ -123,3 +123,18 @@ def test_a_channel_of_no_known_position_is_not_interpolated(make):
     with pytest.raises(ValueError, match=r"known position.*drop=\['E99'\]"):
         load_study(raws, bads="interpolate")
     assert load_study(raws, bads="interpolate", drop=["E99"]).channels == CAP
+
+
+def test_a_reference_that_bids_marks_bad_is_refused(tmp_path, make):
+    path = make.edf(tmp_path / "sub-1_eeg.edf", make.REST_TASK)
+    status = ["good", "good", "good", "bad"]
+    make.table(tmp_path / "sub-1_channels.tsv", name=make.SITES, type="EEG", status=status)
+    with pytest.raises(ValueError, match="reference Oz is marked bad"):
+        load_study(path, cutting=Cutting(reference={"C3": "Oz"}))
+
+
+def test_sensor_settles_a_table_whose_columns_look_like_scalp_sites(tmp_path, make):
+    C3, C4 = make.noise(2)
+    path = make.table(tmp_path / "grid.csv", C3=C3, C4=C4, label=np.repeat(["a", "b"], 400))
+    study = load_study(path, sample_rate=100, sensor="emg")
+    assert (study.channels, study.montage.sensor) == (["C3", "C4"], "emg")

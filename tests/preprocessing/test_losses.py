@@ -62,6 +62,17 @@ def test_losses_are_saved_without_a_pickle(study, tmp_path):
     assert count_losses(load_study(tmp_path / "study.npz")).equals(count_losses(study))
 
 
+def test_a_file_that_kept_nothing_counts_and_goes_with_its_person(tmp_path):
+    noisy = with_pops(*range(1, 180, 2))
+    recordings = {"ann": [with_pops(11), noisy], "bo": with_pops(71), "cy": noisy}
+    study = load_study(recordings, cutting=CUTTING)
+    assert count_losses(study)["rejected"].to_dict() == {"a": 61, "b": 61, "c": 60}
+    assert len(losses_of(take_rows(study, study.groups == "ann"))) == 91
+    assert len(losses_of(take_rows(study, study.groups == "bo"))) == 1
+    np.savez(tmp_path / "study.npz", **study)
+    assert losses_of(load_study(tmp_path / "study.npz")).equals(losses_of(study))
+
+
 def test_an_array_of_that_name_from_elsewhere_is_not_taken_for_losses(study, tmp_path):
     np.savez(tmp_path / "study.npz", **{**study, "rejected": [1, 2]})
     loaded = load_study(tmp_path / "study.npz")

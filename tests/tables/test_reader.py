@@ -9,6 +9,7 @@ from skmontage.tables import MAX_TABLE_BYTES, read_table
 
 CLEAN = "label,C3,C4\néveil,1.5,-2\nsleep,0.25,1234.5\n"
 EUROPEAN = CLEAN.replace(",", ";").replace(".", ",")
+FULL_WIDTH = {ord(mark): ord(mark) + 0xFEE0 for mark in "0123456789.-"}
 EXPECTED = (["éveil", "sleep"], [[1.5, -2], [0.25, 1234.5]])
 
 
@@ -41,6 +42,7 @@ def saved(tmp_path):
         EUROPEAN.replace(";", "\t"),
         CLEAN.replace("label", "LABEL").replace("C3", "c3 (uV)"),
         CLEAN.replace("-", "\N{MINUS SIGN}"),
+        CLEAN[:12] + CLEAN[12:].translate(FULL_WIDTH),
         unicodedata.normalize("NFD", CLEAN),
         ',label,C3,C4\n0,"éveil","1,5",-2\n1,sleep,"0,25","1234,5"',
     ],
@@ -124,3 +126,18 @@ def test_files_that_are_not_read(saved, tmp_path):
     ]:
         with pytest.raises(ValueError, match=message):
             contents(path)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "7,-2,other\n1,3,target\n4,5,other\n",
+        "7.0;-2.0;other\n1.0;3.0;target\n4.0;5.0;other\n".replace(".", ","),
+        "7.0,-2.0,other\n1.0,3.0,target\n4.0,5.0,other\n".translate(FULL_WIDTH),
+    ],
+    ids=["whole numbers", "decimal commas", "full width"],
+)
+def test_no_row_of_a_table_without_a_header_is_taken_for_one(saved, text):
+    table = read_table(saved(text), ["target"], names=["C3", "C4", "label"])
+    assert table.numbers(["C3", "C4"]).tolist() == [[7, -2], [1, 3], [4, 5]]
+    assert table.text("label").tolist() == ["other", "target", "other"]

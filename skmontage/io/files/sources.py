@@ -121,7 +121,7 @@ def naming(name: str) -> Iterator[None]:
         yield
     except (ValueError, OSError) as error:
         text = quoted(error)
-        if name in text:
+        if re.search(rf"(?<!\w){re.escape(name)}(?!\w)", text):
             raise
         folder, _, last = name.rpartition("/")
         prefix = f"{folder}/" if text.startswith(last) else f"{name}: "

@@ -78,7 +78,7 @@ def with_metadata_labels(file: Opened, column: str) -> Opened:
     """Label epochs by a column of their metadata."""
     assert file.epochs is not None
     assert file.metadata is not None
-    columns = {heading_key(str(name)): name for name in file.metadata}
+    columns = _columns_of(file.metadata)
     if heading_key(column) not in columns:
         raise OptionError(
             f"`label_column`: the metadata have no column {column!r}. "
@@ -89,9 +89,15 @@ def with_metadata_labels(file: Opened, column: str) -> Opened:
     return file
 
 
+def _columns_of(metadata: Any) -> dict[str, Any]:
+    return {heading_key(str(name)): name for name in getattr(metadata, "columns", ())}
+
+
 def of_epochs(source: Source, epochs: Any) -> Opened:
     check_value_count(len(epochs.events) * len(epochs.ch_names) * len(epochs.times))
     X = epochs.get_data(verbose="error").astype(np.float32)
+    if not len(X):
+        raise NoRecording("all of its epochs have been dropped.")
     names = {code: name for name, code in epochs.event_id.items()}
     study = Study(
         X=X,
@@ -104,7 +110,7 @@ def of_epochs(source: Source, epochs: Any) -> Opened:
         epoch_numbers=epochs.selection,
         **history_of(epochs),
     )
-    columns = {heading_key(str(name)): name for name in getattr(epochs.metadata, "columns", ())}
+    columns = _columns_of(epochs.metadata)
     for name in SUBJECT:
         if name not in columns or name.startswith("group"):
             continue

@@ -2,7 +2,7 @@
 
 import re
 from dataclasses import replace
-from itertools import chain
+from itertools import chain, compress
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +10,7 @@ import pandas as pd
 
 from skmontage.channels.columns import channel_in
 from skmontage.channels.names import sites_of
+from skmontage.channels.sensors import EEG
 from skmontage.io.channels.by_name import Channels, is_marker, other_signal
 from skmontage.io.files.headings import SESSION
 from skmontage.io.files.sources import Source
@@ -51,7 +52,10 @@ def signal_columns(table: Table, options: Reading) -> dict[str, str]:
         return {}
     channels = {name: _why_no_signal(table, name, heading) for name, heading in names.items()}
     picking = replace(options.picking, keep=())  # a column that is kept need not be a signal
-    return {name: names[name] for name in picking.usable(channels)}
+    usable = picking.usable(channels)
+    if not usable and picking.sensor:  # the cells of a grid of EMG may be called C3 and C4
+        usable = [name for name in compress(names, sites_of(list(names))) if not channels[name]]
+    return {name: names[name] for name in usable}
 
 
 def timing_of(table: Table, columns: dict[str, str], options: Reading) -> Timing | None:
@@ -103,7 +107,10 @@ def open_samples(
                 part_source = part_source.with_facts(why, **{fact: frame[fact][rows[0]]})
         times = None if timing.times is None else timing.times[samples[rows[is_sample[rows]]]]
         part = table if len(parts) == 1 else table.take(rows)
-        opened.append(_recording(part_source, part, columns, label, timing._replace(times=times)))
+        file = _recording(part_source, part, columns, label, timing._replace(times=times))
+        if options.picking.sensor not in (None, EEG):
+            file.channels.update(dict.fromkeys(columns, f"{options.picking.sensor} channel"))
+        opened.append(file)
     return opened
 
 
