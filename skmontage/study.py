@@ -67,7 +67,7 @@ class Study(Bunch):
         electrodes into one another. "filter" carries a response into epochs that end before it.
     band : (low, high) or None
         The pass band that the signals were filtered to, in Hz, with None for no edge. The feature
-        sets that are asked for by name lie within it.
+        sets that are asked for by name lie within it. It is saved under the key "band_edges".
     cutting : Cutting or None
         How the signals were filtered and cut, if that is known. They are then in MNE's units.
     montage : Montage or None

@@ -62,6 +62,7 @@ def sites_of(names: Sequence[str]) -> list[tuple[str, ...]]:
     return [() if any(_letter(site) in counters for site in sites) else sites for sites in spelled]
 
 
+@lru_cache(maxsize=4096)
 def _letter(name: str) -> str | None:
     """Return the letter of a name such as ``B12``."""
     match = _NUMBERED.fullmatch(bare(name))

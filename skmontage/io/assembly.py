@@ -7,6 +7,7 @@ from fractions import Fraction
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from skmontage.channels.inputs.leaks import INTERPOLATION, MIXING
 from skmontage.channels.montage import resolve_montage
@@ -96,7 +97,7 @@ def assemble(plan: Plan) -> Study:
         losses.append(of_lost_file(log, file.source.name, subject, plan.targets is None))
     study.rejected = as_record(losses, study)
     if study.rejected is not None and not plan.is_continuous:
-        notes += describe_losses(study.rejected["reason"], count_losses(study))
+        notes += describe_losses(pd.Series(study.rejected["reason"]), count_losses(study))
     return study
 
 

@@ -1,5 +1,6 @@
 """Decide how a study's recordings are to be cut, and cut them all alike."""
 
+from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import compress
@@ -199,8 +200,16 @@ def _n_epochs(file: Opened, labels: Labels, cutting: Cutting) -> int:
 
 def _losses(parts: Iterable[Study], log: pd.DataFrame, labels: Labels) -> Iterator[str]:
     """What was dropped. It is an error if that leaves one class."""
-    kept = pd.Series([str(label) for part in parts for label in np.asarray(part.y)]).value_counts()
-    counts = count_by_class(log["label"], kept.index.repeat(kept))
+    kept = Counter(str(label) for part in parts for label in part["y"])
+    if len(log):
+        yield from _by_class(log, kept)
+    absent = set(map(str, labels.values())).difference(kept, map(str, log["label"]))
+    if absent:
+        yield f"No epoch is left of the class {listing(sorted(absent))}."
+
+
+def _by_class(log: pd.DataFrame, kept: Counter[str]) -> Iterator[str]:
+    counts = count_by_class(log["label"], list(kept.elements()))
     yield from describe_losses(log["reason"], counts)
     for label, drops in log.groupby(log["label"].map(str)):
         if label not in kept:
@@ -212,9 +221,6 @@ def _losses(parts: Iterable[Study], log: pd.DataFrame, labels: Labels) -> Iterat
         elif len(drops) > kept[label] and len(kept) > 1:
             kind = Caution if label == hardest_hit(counts) else Message
             yield kind(f"Most epochs of the class {label} were dropped: {explain_drops(drops)}")
-    absent = set(map(str, labels.values())).difference(kept.index, log["label"].map(str))
-    if absent:
-        yield f"No epoch is left of the class {listing(sorted(absent))}."
 
 
 def _has_windows_in_two_classes(part: Study) -> bool:

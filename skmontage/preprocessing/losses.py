@@ -121,11 +121,9 @@ def count_losses(study: Study) -> pd.DataFrame:
     return count_by_class(dropped, _labels(study))
 
 
-def describe_losses(reasons: Any, counts: pd.DataFrame) -> list[str]:
+def describe_losses(reasons: pd.Series, counts: pd.DataFrame) -> list[str]:
     """Notes on how many epochs were dropped, why, and of which classes."""
-    if not len(reasons):
-        return []
-    why = ", ".join(f"{n} {reason}" for reason, n in pd.Series(reasons).value_counts().items())
+    why = ", ".join(f"{n} {reason}" for reason, n in reasons.value_counts().items())
     notes = [f"Dropped {len(reasons)} of {counts['epochs'].sum()} epochs: {why}."]
     if len(counts) > 1:
         shares = [

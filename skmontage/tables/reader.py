@@ -8,6 +8,7 @@ from collections import Counter
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import closing
 from dataclasses import replace
+from functools import cache
 from itertools import chain, dropwhile, islice
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -103,6 +104,7 @@ def _split(
 def _separator(text: str, known: set[str]) -> str:
     top = "\n".join(islice(filter(str.strip, io.StringIO(text)), _HEADER_WITHIN))
 
+    @cache
     def best_header(separator: str) -> _Rank:
         rows = _split(top, separator)
         return max((_header_rank(cells, known) for _, cells in rows), default=_Rank())

@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from pathlib import Path
 
 import numpy as np
@@ -15,6 +16,7 @@ _FULL_WIDTH = {ord(mark) + 0xFEE0: mark for mark in "0123456789.+-eE"}
 _UNIT = re.compile(r"\s*[(\[].*[)\]]$")
 
 
+@lru_cache(maxsize=4096)
 def heading_key(heading: str) -> str:
     """Reduce a heading to what it means.
 

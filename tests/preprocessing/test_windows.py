@@ -157,7 +157,8 @@ def test_features_by_chunk_equal_features_of_all_windows(signals):
     assert_allclose(make_windows(raw, features=fitted).X, fitted.transform(X), rtol=1e-4)
 
 
-def test_memory_stays_well_below_the_size_of_the_file(signals, tmp_path):
+def test_memory_stays_well_below_the_size_of_the_file(signals, tmp_path, monkeypatch):
+    monkeypatch.setattr(cutting, "_CHUNK_VALUES", 60_000)
     path = tmp_path / "long_raw.fif"
     long = np.tile(signals, (4, 12))  # many channels: older MNE builds the whole time axis
     mne.io.RawArray(long, mne.create_info(len(long), 128, "eeg")).save(path)

@@ -30,6 +30,7 @@ def test_it_is_read_as_scipy_reads_it(tmp_path):
     "content",
     [
         TEXT.encode("utf-16"),
+        TEXT.replace(",open\n", ",open % it's a remark\n").encode(),
         TEXT.replace("\n", "\r\n").encode("utf-8-sig"),
         TEXT.replace("@attribute", "@ATTRIBUTE").replace("@data", "@Data").encode(),
         TEXT.replace("1.5,-2,", "1.5\t-2\t").replace("1e3,", " 1e3 , ").encode(),

@@ -102,3 +102,16 @@ def test_a_lost_seizure_counts_once_where_splits_divide_its_recording(spoilt):
     one = take_rows(spoilt, spoilt.groups == spoilt.groups[-1])
     table = false_alarms(["T7"], one, features="log-power", cv=KFold(2))
     assert table[["events", "rejected"]].to_numpy().tolist() == [[5, 1]]
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_the_events_of_a_file_that_kept_nothing_are_missed():
+    def night(seed, scale):
+        signals = scale * np.random.default_rng(seed).normal(size=(2, 60 * 50))
+        raw = mne.io.RawArray(signals, mne.create_info(["T7", "T8"], 50, "eeg"), verbose="error")
+        return raw.set_annotations(mne.Annotations([10, 40], 6, "seizure"))
+
+    nights = {"ann": [night(0, 1e-5), night(1, 1e-2)], "bo": night(2, 1e-5)}
+    study = load_study(nights, cutting=Cutting(background="other", band=None))
+    table = false_alarms(["T7"], study, features="log-power")
+    assert table[["events", "rejected"]].to_numpy().tolist() == [[4, 2], [2, 0]]

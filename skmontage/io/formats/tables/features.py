@@ -151,17 +151,19 @@ def why_no_channel(table: Table, heading: str, among_features: bool = False) -> 
 
 def _holds_fractions(table: Table) -> bool:
     """Whether most cells do. Beside those, a few whole numbers that recur are no measurement."""
-    top = pd.Series(table.cells[:3].ravel())
-    return top.str.contains(r"\d[.,]\d*[1-9]").mean() > 1 / 3
+    top = table.cells[:3].ravel()
+    return sum(bool(re.search(r"\d[.,]\d*[1-9]", cell)) for cell in top) > len(top) / 3
 
 
 def event_rows(table: Table) -> np.ndarray:
     """Which rows hold an event, such as Mind Monitor's blinks, and nothing for any channel."""
-    markers = [heading for heading in table.headings if other_signal(heading) == "marker channel"]
-    filled = pd.DataFrame(table.cells != "", columns=table.headings)
-    channels = [heading for heading in table.headings if any(sites_of([channel_in(heading)]))]
-    is_event = filled[markers].any(axis=1) & ~filled[channels].any(axis=1)
-    return is_event.to_numpy() if channels else np.zeros(len(filled), dtype=bool)
+    is_marker = [other_signal(heading) == "marker channel" for heading in table.headings]
+    is_channel = [any(sites_of([channel_in(heading)])) for heading in table.headings]
+    if not any(is_channel):
+        return np.zeros(len(table.lines), dtype=bool)
+    has_event = (table.cells[:, is_marker] != "").any(axis=1)
+    has_signal = (table.cells[:, is_channel] != "").any(axis=1)
+    return has_event & ~has_signal
 
 
 def without_event_rows(table: Table, notes: list[str]) -> Table:
