@@ -1,11 +1,12 @@
 """How the time and memory of reading a study grow with its number of subjects.
 
 Run `python benchmarks/reading.py`. Each subject is a minute of 19 channels at 128 Hz. The figures
-are for 200 subjects, relative to 20: the least CPU time of three runs, and the peak of allocations.
+are for 200 subjects, relative to 20: the least CPU time of three runs, the part of it that is not
+the operating system's, and the peak of allocations.
 """
 
+import os
 import tempfile
-import time
 import tracemalloc
 from pathlib import Path
 
@@ -52,15 +53,19 @@ def measure(save, n_subjects):
     with tempfile.TemporaryDirectory() as folder:
         given, options = save(raws, Path(folder))
         seconds = []
+        repeats = 200 // n_subjects  # the clock is coarse
         for _ in range(3):
-            start = time.process_time()
-            load_study(given, **options)
-            seconds.append(time.process_time() - start)
+            start = os.times()
+            for _ in range(repeats):
+                load_study(given, **options)
+            user, system, *_ = np.subtract(os.times(), start) / repeats
+            seconds.append((user + system, user))
+        total, user = np.min(seconds, axis=0)
         tracemalloc.start()
         load_study(given, **options)
         _, peak = tracemalloc.get_traced_memory()
         tracemalloc.stop()
-    return pd.Series({"time": min(seconds), "memory": peak})
+    return pd.Series({"time": total, "user time": user, "memory": peak})
 
 
 def run():

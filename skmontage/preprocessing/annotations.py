@@ -5,6 +5,7 @@ and ``text``. It may come from the recording or from elsewhere, and the recordin
 """
 
 import difflib
+import re
 import warnings
 from collections.abc import Hashable, Iterable, Iterator, Mapping
 from typing import Any, NamedTuple
@@ -16,7 +17,7 @@ from skmontage.preprocessing.recording import Recording
 
 Labels = Mapping[str, Hashable]
 
-_BREAKS = r"((bad|edge)[ _])?boundary$|-99(\.0)?$|new segment"
+_BREAK = re.compile(r"((bad|edge)[ _])?boundary$|-99(\.0)?$|new segment", re.IGNORECASE)
 
 
 class Places(NamedTuple):
@@ -45,14 +46,14 @@ def as_spans(
     return pd.DataFrame({"onset": onsets, "duration": durations, "text": text})
 
 
-def are_bad(spans: pd.DataFrame) -> pd.Series:
+def are_bad(spans: pd.DataFrame) -> np.ndarray:
     """Which annotations start with "bad", as MNE's convention has it."""
-    return spans["text"].str.match("bad", case=False).astype(bool)
+    return np.array([text.lower().startswith("bad") for text in spans["text"]], dtype=bool)
 
 
-def are_breaks(spans: pd.DataFrame) -> pd.Series:
+def are_breaks(spans: pd.DataFrame) -> np.ndarray:
     """Which annotations say that the signal stops and starts again, in any maker's words."""
-    return spans["text"].str.match(_BREAKS, case=False).astype(bool)
+    return np.array([bool(_BREAK.match(text)) for text in spans["text"]], dtype=bool)
 
 
 def as_breaks(onsets: np.ndarray) -> pd.DataFrame:

@@ -214,8 +214,8 @@ def cut(cuts: Cuts, cutting: Cutting) -> Study:
         cutting=cutting,
     )
     study.update(dropped=dropped, drop_log=drop_log, features=features)
-    losses = beside_kept(drop_log[drop_log["reason"] != "unlabelled"], seconds[kept])
-    if len(losses):
+    if set(dropped) - {"unlabelled"}:
+        losses = beside_kept(drop_log[drop_log["reason"] != "unlabelled"], seconds[kept])
         study.rejected = as_record([losses], study)
         study.notes += describe_losses(losses["reason"], count_losses(study))
     return study

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
+from functools import lru_cache
 from numbers import Real
 from typing import TYPE_CHECKING
 
@@ -62,9 +63,10 @@ class Recording:
         check_number(self.sfreq, "sfreq", Real, min_val=1)
         self._ratio = Fraction(self.sfreq / recorded_sfreq).limit_denominator(10_000)
         self.n_times = math.floor(int(raw.n_times) * self._ratio)
-        self._filter = _design_filter(band, notch, recorded_sfreq)
+        low, high = _edges_of(band, notch, recorded_sfreq)
+        self._filter, ringing = _design_filter(low, high, notch, recorded_sfreq)
         # The second that is always added covers the resampling filter.
-        self._margin = _ringing_samples(self._filter) + math.ceil(recorded_sfreq)
+        self._margin = ringing + math.ceil(recorded_sfreq)
         # EEGLAB puts a break half a sample before the first one of the new stretch.
         firsts = np.floor(breaks * recorded_sfreq + 0.75).astype(int)
         self._edges = np.unique(np.r_[0, firsts.clip(0, raw.n_times), raw.n_times])
@@ -150,10 +152,8 @@ def _pick_channels(raw: BaseRaw, channels: Sequence[str] | None) -> dict[int, st
     return dict(zip(picks, names, strict=True))
 
 
-def _design_filter(band: Band | None, notch: float | None, sfreq: float) -> np.ndarray:
-    """Second-order sections, (sections, 6), of the band-pass and the notch together."""
-    from scipy.signal import butter, iirnotch, tf2sos
-
+def _edges_of(band: Band | None, notch: float | None, sfreq: float) -> Band:
+    """Check that a recording can be filtered so."""
     if band is not None and np.asarray(band).shape != (2,):
         raise OptionError(f"`band` must be (low, high) in Hz or None, got {band!r}.")
     low, high = (None, None) if band is None else band
@@ -165,6 +165,15 @@ def _design_filter(band: Band | None, notch: float | None, sfreq: float) -> np.n
             )
     if low and high and low >= high:
         raise OptionError(f"`band` must be (low, high) with low < high, got {band!r}.")
+    return low, high
+
+
+@lru_cache(maxsize=16)
+def _design_filter(
+    low: float | None, high: float | None, notch: float | None, sfreq: float
+) -> tuple[np.ndarray, int]:
+    """The (sections, 6) of the band-pass and the notch, and the samples for which they ring."""
+    from scipy.signal import butter, iirnotch, tf2sos
 
     sections = [np.empty((0, 6))]
     if low and high:
@@ -175,15 +184,11 @@ def _design_filter(band: Band | None, notch: float | None, sfreq: float) -> np.n
         sections.append(butter(_BUTTERWORTH_ORDER, high, "lowpass", fs=sfreq, output="sos"))
     if notch:
         sections.append(tf2sos(*iirnotch(notch, _NOTCH_QUALITY, fs=sfreq)))
-    return np.vstack(sections)
-
-
-def _ringing_samples(sections: np.ndarray) -> int:
-    """How long the filter's slowest pole takes to die away."""
-    if not len(sections):
-        return 0
-    slowest = max(np.abs(np.roots(section[3:])).max() for section in sections)
-    return math.ceil(math.log(_NEGLIGIBLE_RINGING) / math.log(slowest))
+    stacked = np.vstack(sections)
+    if not len(stacked):
+        return stacked, 0
+    slowest_pole = max(np.abs(np.roots(section[3:])).max() for section in stacked)
+    return stacked, math.ceil(math.log(_NEGLIGIBLE_RINGING) / math.log(slowest_pole))
 
 
 def _bridge_gaps(signals: np.ndarray) -> np.ndarray:

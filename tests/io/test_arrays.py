@@ -93,6 +93,14 @@ def test_runs_of_a_continuous_signal_with_onsets_that_count_from_one(mat):
     assert (study.y.tolist(), len(set(study.sessions))) == (Y.tolist(), 2)
 
 
+def test_one_table_of_events_does_not_serve_every_run_of_a_file(tmp_path):
+    np.savez(tmp_path / "a.npz", data=X)
+    (tmp_path / "a.csv").write_text("start,stop,label\n0,1,x")
+    variables = {"X": "data", "sfreq": 100, "axes": "sessions channels times"}
+    with pytest.raises(ValueError, match="holds 8 recordings"):
+        load_study(tmp_path, variables=variables, events="*.csv")
+
+
 def test_many_subjects_in_one_file(mat):
     expected = ["1"] * 4 + ["2"] * 4
     people = structs(eeg=[X[:4], X[4:]], label=[Y[:4], Y[4:]])

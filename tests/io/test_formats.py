@@ -228,6 +228,7 @@ def test_damaged_files_are_read_or_refused_by_name(tmp_path, make, streams):
     for name, content in originals.items():
         read, n_read = readers.get(name, load_study), 0
         for attempt in range(N_ATTEMPTS):
+            (tmp_path / name).unlink(missing_ok=True)  # overwriting waits for the disk
             (tmp_path / name).write_bytes(damaged(content, rng) if attempt else content)
             try:
                 with warnings.catch_warnings(action="ignore"):

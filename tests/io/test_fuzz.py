@@ -58,6 +58,7 @@ def test_tables(tmp_path, make, name):
         options["channel_names"] = ["C3", "C4", "label"]
     outcomes = []
     for attempt in range(N_ATTEMPTS):
+        path.unlink(missing_ok=True)  # overwriting waits for the disk
         path.write_text(damaged(text, rng) if attempt else text, "utf-8")
         outcomes.append(is_read(given, cutting=Cutting(band=None), **options))
     assert outcomes[0]

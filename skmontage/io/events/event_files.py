@@ -1,7 +1,7 @@
 """Events that are kept in a file of their own: a table, a CHB-MIT summary or a hypnogram."""
 
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cache, partial
@@ -45,6 +45,7 @@ def with_event_files(files: Sequence[Opened], options: Reading) -> list[Opened]:
     completed = dict(enumerate(files))
     for path, places in places_of.items():
         sharing = [files[place] for place in places]
+        _refuse_parts_of_one_file(sharing, path)
         is_for_each = path != pattern
         # A table that a_day and a_night both find as a.csv must say which events are whose.
         stems = {stems_of(file.source.path)[0] for file in sharing if not file.source.events}
@@ -53,6 +54,15 @@ def with_event_files(files: Sequence[Opened], options: Reading) -> list[Opened]:
             source = replace(file.source, events=path) if is_for_each else file.source
             completed[place] = replace(file, source=source)
     return list(completed.values())
+
+
+def _refuse_parts_of_one_file(files: Sequence[Opened], events: Path) -> None:
+    name, count = Counter(file.source.name for file in files).most_common(1)[0]
+    if count > 1:
+        raise ValueError(
+            f"{name} holds {count} recordings, and {events.name} cannot say which events are of "
+            "which. Save each in a file of its own."
+        )
 
 
 def events_hint(files: Sequence[Opened]) -> str:
