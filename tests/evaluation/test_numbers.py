@@ -3,7 +3,7 @@ import pytest
 from scipy.signal import lfilter
 from sklearn.feature_selection import SelectKBest, f_regression
 from sklearn.linear_model import Ridge
-from sklearn.model_selection import GroupKFold, cross_val_score
+from sklearn.model_selection import GroupKFold, LeaveOneGroupOut, cross_val_score
 from sklearn.neighbors import KNeighborsRegressor
 
 from skmontage import (
@@ -130,3 +130,15 @@ def test_a_target_that_follows_the_clock_gets_a_caution():
 def test_options_for_classes_are_refused(options, message):
     with pytest.raises(ValueError, match=message):
         assess_montage(ONE, study(), **options)
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_whole_ages_that_were_taken_for_classes_are_told_the_fix():
+    people = np.repeat(np.arange(12), 10)
+    ages = 20 + 5 * people
+    X = np.random.default_rng(0).normal(size=(120, 3)) + ages[:, None] / 10
+    assert assess_montage(ONE, X, ages, groups=people).caution.count("with scoring='r2'") == 1
+    options = {"groups": people, "cv": LeaveOneGroupOut(), "n_random": 1}
+    with pytest.raises(ValueError, match=r"only one has the class 20.*scoring='r2'"):
+        assess_montage(ONE, X, ages, **options)
+    assert assess_montage(ONE, X, ages, scoring="r2", **options).summary["score"].min() > 0.3

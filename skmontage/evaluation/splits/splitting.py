@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from sklearn.utils.metadata_routing import get_routing_for_object
 
 from skmontage.channels.names import listing
 from skmontage.checks import draw_seed
@@ -25,7 +26,7 @@ from skmontage.evaluation.splits.experiment import Experiment
 from skmontage.evaluation.splits.folds import Folds
 from skmontage.evaluation.splits.meaning import ACROSS, settle_meaning
 from skmontage.evaluation.splits.patient_split import PatientSplit
-from skmontage.messages import OptionError, warn
+from skmontage.messages import Message, OptionError, quoted, warn
 
 _NO_SIGNAL = "There is no held-out score: a table of usefulness holds no signals to classify."
 
@@ -46,7 +47,13 @@ def split(data: Dataset, options: Options, guided: bool = False, scored: bool = 
     except TooFewUnits as error:
         if not guided:
             raise
-        return replace(unsplit, no_score=f"There is no held-out score. {error}")
+        reason = Message(f"There is no held-out score. {quoted(error)}{_if_numbers(data)}")
+        return replace(unsplit, no_score=reason)
+    except ValueError as error:
+        if groups is not None or not notes or not _needs_groups(options.cv):
+            raise
+        problem = f"`cv` needs groups, and got none. {notes[0]} Leave out `cv`."
+        raise OptionError(problem + _if_numbers(data)) from error
 
     if options.calibration != "none":
         check_people(data, options.calibration)
@@ -148,6 +155,17 @@ def _groups_to_split(cohort: Cohort) -> tuple[np.ndarray | None, list[str]]:
                 f"{n_units.idxmin()}. The scores may tell {name}s apart rather than classes."
             )
     return None, notes
+
+
+def _needs_groups(cv: Any) -> bool:
+    return bool(get_routing_for_object(cv).consumes("split", ["groups"]))
+
+
+def _if_numbers(data: Dataset) -> str:
+    """Whole numbers are taken for classes, though ages or ratings were not meant so."""
+    if data.task.has_classes and data.y.dtype.kind in "iuf" and len(data.labels[0]) > 2:
+        return " If the labels are numbers to predict, say so with `scoring='r2'`."
+    return ""
 
 
 def _given_gap(experiment: Experiment) -> float | None:
