@@ -1,7 +1,7 @@
 """LDA and ridge: one linear system a subset, which extends its parent's where it can."""
 
 from collections.abc import Iterator
-from functools import cache
+from functools import cache, cached_property
 from typing import cast
 
 import numpy as np
@@ -85,10 +85,14 @@ class _Linear(FoldModel):
             slopes, pivots = _solve_plainly(*systems)
         else:
             slopes, pivots = solve_in_lockstep(*systems, len(batch.shared))
-        sizes = _on_columns(mix, self.matrices.diagonal(0, 1, 2), batch) + diagonals
+        sizes = _on_columns(mix, self._diagonals, batch) + diagonals
         least = _LEAST_RELATIVE_PIVOT * sizes.max(axis=1, keepdims=True)
         slopes[~(pivots > np.maximum(_LEAST_INDEPENDENCE * sizes, least)).all(axis=1)] = np.nan
         return slopes
+
+    @cached_property
+    def _diagonals(self) -> np.ndarray:
+        return self.matrices.diagonal(0, 1, 2).copy()  # in place, each entry misses the cache
 
     def _has_full_rank(self, columns: np.ndarray, scale: float, shift: float) -> bool:
         """The pivots of a rotated matrix do not tell. Enough shrinkage spares the test."""
@@ -121,13 +125,12 @@ class LDA(_Linear):
             self.matrices = fold.pooled(fold.counts / divisor)[None]
         else:
             self.matrices = fold.pooled(self.priors)[None]
-        self.variances = self.matrices[0].diagonal().copy()
 
     def shift(self, batch: Batch) -> tuple[float, np.ndarray] | None:
         shrinkage = self.estimator.shrinkage or 0.0
         if shrinkage == "auto":
             return None
-        traces = self.variances.take(batch.columns).sum(axis=1)
+        traces = self._diagonals[0].take(batch.columns).sum(axis=1)
         return 1.0 - shrinkage, shrinkage / batch.columns.shape[1] * traces
 
     def system(self, batch: Batch, masks: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -167,7 +170,7 @@ class Ridge(_Linear):
 
 def _on_columns(weights: np.ndarray, vectors: np.ndarray, batch: Batch) -> np.ndarray:
     """Each subset's weighted sum of `vectors`, on its own columns."""
-    return weights.dot(vectors)[np.arange(len(weights))[:, None], batch.columns]
+    return np.einsum("mk,kmj->mj", weights, vectors.take(batch.columns, axis=1))
 
 
 def _solve_plainly(
