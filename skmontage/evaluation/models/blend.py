@@ -180,7 +180,7 @@ def _fit_of(table: np.ndarray, targets: np.ndarray, folds: list, weights: np.nda
 
     It is on Fisher's scale, where the standard error depends only on the number of rows.
     """
-    table = StandardScaler().fit_transform(table)
+    table = np.asarray(StandardScaler().fit_transform(table))
     correlations = []
     for train, test in folds:
         # In a whole cap, the many columns that tell nothing would hide the few that do.
