@@ -81,7 +81,7 @@ def _complete(workspace: Workspace, request: Fields) -> Ending:
     n_allowed = len(set(workspace.places.values()) - draft.forbidden - {draft.reference})
     if size > n_allowed:
         raise ValueError(
-            f"There are only {counted(n_allowed, 'channel')} to choose from. Ask for fewer, or "
+            f"The cap has only {counted(n_allowed, 'channel')} to choose from. Ask for fewer, or "
             "allow some that are forbidden."
         )
     if size < 1:

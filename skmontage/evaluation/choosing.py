@@ -77,10 +77,10 @@ def choose_from_all(experiment: Experiment, method: Method, size: int | None = N
 
 def rules_of(experiment: Experiment, method: Method) -> Rules:
     """Which montages a method's `include`, `exclude` and `constraints` allow."""
-    selector, include = method.candidate.chooser, method.candidate.needs.cap.include
-    data = computed(experiment, method.judged_on or method.usual).data
+    selector, told = method.candidate.chooser, method.candidate.needs.cap
+    data = computed(experiment, method.judged_on or method.usual).data.without(told.exclude)
     cap = experiment.data.cap
-    problem = Problem.of(data, None, None, labels_for=None, montage=cap, include=include)
+    problem = Problem.of(data, None, None, labels_for=None, montage=cap, include=told.include)
     constraints = getattr(selector, "constraints", None)
     return problem.under(constraints, getattr(selector, "costs", "auto"))[0].rules
 

@@ -202,3 +202,8 @@ def test_the_sheet_says_what_the_electrodes_are_measured_against(
     (sheet,) = PdfReader(BytesIO(client.post("export/placement-sheet.pdf"))).pages
     for text in [*words, f"About {minutes}"]:
         assert text in sheet.extract_text()
+
+
+def test_the_curve_has_only_the_sizes_that_the_forbidden_channels_leave(start, study):
+    client = start(study, exclude=["Fp1", "Fp2", "C3", "C4"])
+    assert [len(point["channels"]) for point in client.post("ask/curve")] == [1, 2, 3, 4, 6]

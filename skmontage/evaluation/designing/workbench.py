@@ -36,6 +36,7 @@ from skmontage.execution.progress import progress_bar
 
 # Montages at a time. A few neighbours use a narrow part of the cap, which is quick to prepare.
 _MANY, _FEW = 512, 16
+_MOST_QUICK = 32  # channels of a montage whose neighbours are all fitted in a moment
 
 
 class Estimate(NamedTuple):
@@ -174,8 +175,10 @@ class Workbench:
         with progress_bar(False, "split", "Scoring", total=len(folds.tests)) as bar:
             for test, tried, places in zip(folds.tests, devices, folds.shares, strict=True):
                 engine = self._engine(locate(experiment, tried[0], test.fold)[0])
-                for start in range(0, len(tried), engine.batch_size):
-                    batch = tried[start : start + engine.batch_size]
+                # Work is given up only between batches, so that none may take long.
+                step = engine.batch_size if len(tried[0].wiring) <= _MOST_QUICK else _FEW
+                for start in range(0, len(tried), step):
+                    batch = tried[start : start + step]
                     subsets = [device.wiring.measured for device in batch]
                     for place in places:
                         keys = [(device, folds.trainings[place].number) for device in batch]

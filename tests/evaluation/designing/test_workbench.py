@@ -1,3 +1,5 @@
+from contextvars import copy_context
+
 import numpy as np
 import pytest
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
@@ -10,6 +12,7 @@ from skmontage import Constraints, MIPChannelSelector, TimeBins, assess_montage
 from skmontage.datasets import make_erp_study
 from skmontage.evaluation.designing.suggestions import Suggestions
 from skmontage.evaluation.options import Options
+from skmontage.execution.progress import WATCHER
 from skmontage.workflows.design import fixed_montage, lay_groundwork
 
 NAMES = ["Fp1", "Fp2", "Fz", "C3", "C4", "Pz", "O1", "O2"]
@@ -129,3 +132,13 @@ def test_more_may_be_pinned_than_the_selector_would_ever_keep():
     pinned = tuple(range(18))
     suggestions = Suggestions(groundwork_of(study, features="bins").bench, pinned, (), np.ones(19))
     assert suggestions.best() == [pinned]
+
+
+def test_work_on_a_large_montage_can_be_given_up_within_a_split(monkeypatch):
+    bench, shares = groundwork_of(simulated(), features="bins").bench, []
+    monkeypatch.setattr("skmontage.evaluation.designing.workbench._MOST_QUICK", 1)
+    monkeypatch.setattr("skmontage.evaluation.designing.workbench._FEW", 3)
+    context = copy_context()
+    context.run(WATCHER.set, lambda label, share: shares.append(share))
+    context.run(bench.changes, (2, 5))
+    assert shares == pytest.approx(np.arange(13) / 12)  # nine montages, in four splits
