@@ -35,15 +35,16 @@ def placement_sheet(design: Design, remarks: Sequence[str]) -> bytes:
     blanks = [f"{label} {'_' * 22}" for label in ("Wearer", "Date", "Placed by")]
     write(_MARGIN, 0.885, "      ".join(blanks), color=GREY)
 
-    if can_draw(cap.pick(design.picks)):
+    placed = [name for name in design.picks if can_draw(cap.pick([name]))]
+    is_whole = placed == design.picks
+    captions = [] if is_whole else ["Not all of these have a known position."]
+    if placed:
         ax = figure.add_axes((_MARGIN, 0.37, _WIDTH, 0.49))
-        plot_montage(design.drawn, montage=cap, ax=ax)
+        plot_montage(design.drawn if is_whole else placed, montage=cap, ax=ax)
         ax.set_title("")
         if is_on_head(cap):
-            caption = "From above, nose up. The wearer's left is on the left."
-            write(0.5, 0.368, caption, ha="center", color=GREY, size=9)
-    else:
-        write(0.5, 0.62, "Not all of these have a known position.", ha="center", color=GREY)
+            captions.append("From above, nose up. The wearer's left is on the left.")
+    write(0.5, 0.358, " ".join(captions), ha="center", color=GREY, size=9)
 
     electrodes = design.electrodes
     n_columns = min(max(math.ceil(len(electrodes) / 12), 2), _MOST_COLUMNS)

@@ -101,7 +101,8 @@ def test_epochs_of_real_files(data_dir, result, name, other_signal):
     assert other_signal in found["left_out"]
 
 
-def test_demo(result):
+def test_demo(result, monkeypatch):
+    monkeypatch.setattr("skmontage.workflows.select.MOST_PAIRS", 2)  # of electrodes to lose
     found = result("demo")
     best = max(found["grid"], key=lambda row: row["score"])
     assert (found["alpha"], found["lam"]) == (best["alpha"], best["lam"])

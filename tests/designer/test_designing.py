@@ -190,9 +190,10 @@ def test_the_report_never_says_that_a_montage_made_by_hand_was_chosen_afresh(sta
         (["O1", "O2"], ["M1", "M2"], ["2 electrodes, and the study's reference (M1+M2)"]),
         (["O1", "O2"], {"o1": "M2", "o2": "M1"}, ["4 electrodes, with", "O1   against M2", "M1"]),
         (["Fz-Cz", "Cz-Pz"], None, ["3 electrodes, measured in pairs"]),
+        (["Cz", "X1"], None, ["Not all of these have a known position. From above"]),
     ],
 )
-def test_the_sheet_says_what_the_electrodes_are_measured_against(
+def test_the_sheet_says_where_the_electrodes_and_their_references_go(
     start, study, names, reference, words
 ):
     study.update(X=study.X[:, :2], channels=names, montage=None)

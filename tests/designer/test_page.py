@@ -35,7 +35,8 @@ def browser():
 @pytest.fixture
 def visit(browser, start):
     """Open a designer. Afterwards, no script may have failed, nor any request gone elsewhere."""
-    page, problems = browser.new_page(viewport={"width": 1360, "height": 900}), []
+    page = browser.new_page(viewport={"width": 1360, "height": 900}, reduced_motion="reduce")
+    problems = []
     page.set_default_timeout(60_000)
 
     def call(study, **options):
@@ -201,6 +202,11 @@ def test_a_dense_cap_is_legible_on_a_tablet_and_names_stay_text(visit):
     expect(page.locator(".grid .electrode")).to_have_text([odd])
     expect(button(page, odd)).to_have_attribute("aria-pressed", "true")
     expect(page.locator("main img, #people b, #sealing b")).to_have_count(0)
+
+    button(page, "E1").press("p")
+    button(page, "Hold this montage").click()
+    expect(page.locator("#comparison circle title", has_text=re.compile("^E1$"))).to_have_count(2)
+    expect(page.locator("#comparison .name")).to_have_count(0)  # they would overlap
 
     page.set_viewport_size({"width": 768, "height": 1024})
     assert page.evaluate("document.documentElement.scrollWidth") <= 768

@@ -8,6 +8,7 @@ const LINE = 0.085; // the height of a name on a small head, in head radii
 const STEPS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, -1], ArrowDown: [0, 1] };
 
 const isPlaced = (channel) => isKnown(channel.x);
+const isDense = (study) => study.radius < 0.08;
 
 function outline(study) {
   const viewBox = `${-REACH} ${-REACH} ${2 * REACH} ${2 * REACH}`;
@@ -36,7 +37,7 @@ export class Head {
     if (placed.length) {
       const head = html("div", { class: "head" }, outline(study), ...placed);
       head.style.setProperty("--disc", `${(100 * study.radius) / REACH}cqw`);
-      head.classList.toggle("dense", study.radius < 0.08);
+      head.classList.toggle("dense", isDense(study));
       cap.append(head);
     }
     if (others.length) {
@@ -149,17 +150,16 @@ export class Head {
 export function smallHead(study, montage, other) {
   const picture = outline(study);
   const wears = ({ channels, reference }, name) => channels.includes(name) || reference === name;
-  const radius = Math.max(study.radius, 0.085);
   const placed = study.channels.filter(isPlaced);
   picture.append(
     ...placed.map(({ x, y }) => svg("circle", { cx: x, cy: -y, r: 0.016, class: "site" })),
   );
   for (const { name, label, x, y } of placed.filter(({ name }) => wears(montage, name))) {
     const kind = wears(other, name) ? "shared" : "own";
-    const lines = label.split("\n");
+    const lines = isDense(study) ? [] : label.split("\n");
     const top = -y - (LINE * (lines.length - 1)) / 2;
     picture.append(
-      svg("circle", { cx: x, cy: -y, r: radius, class: kind }),
+      svg("circle", { cx: x, cy: -y, r: study.radius, class: kind }, svg("title", {}, name)),
       ...lines.map((line, n) => svg("text", { x, y: top + LINE * n, class: `name ${kind}` }, line)),
     );
   }
