@@ -14,6 +14,7 @@ from skmontage.designer.draft import Draft, Worn
 from skmontage.electrodes.wiring import Wiring
 from skmontage.evaluation.designing.suggestions import Suggestions
 from skmontage.evaluation.designing.workbench import Workbench
+from skmontage.report import prose
 from skmontage.report.documents.design import times_tested
 from skmontage.report.page import Interval
 from skmontage.results import Design
@@ -140,10 +141,9 @@ class Workspace:
         return fixed_montage(**self.named(worn))
 
     def in_words(self, worn: Worn) -> str:
-        channels = ", ".join(self.names_of(worn.channels)) or "no channels"
-        if worn.reference is None:
-            return channels
-        return f"{channels}, against {self.names[worn.reference]}"
+        if not worn.channels:
+            return "none"
+        return prose.worn(self.design(Draft(frozenset(worn.channels), worn.reference)))
 
     def _first_draft(self) -> Draft:
         """With the selector's own pins, bans and costs."""

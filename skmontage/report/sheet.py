@@ -2,7 +2,7 @@
 
 import io
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from itertools import chain
 from textwrap import fill, shorten
 from typing import Any
@@ -44,7 +44,7 @@ def placement_sheet(design: Design, remarks: Sequence[str]) -> bytes:
         ax.set_title("")
         if is_on_head(cap):
             captions.append("From above, nose up. The wearer's left is on the left.")
-    write(0.5, 0.358, " ".join(captions), ha="center", color=GREY, size=9)
+    write(0.5, 0.365, " ".join(captions), ha="center", color=GREY, size=9)
 
     electrodes = design.electrodes
     n_columns = min(max(math.ceil(len(electrodes) / 12), 2), _MOST_COLUMNS)
@@ -67,7 +67,9 @@ def _summary(design: Design) -> str:
     if design.reference is not None:
         text += f", with the reference at {_plain(design.reference)}."
     elif design.needs_reference:
-        text += f", and the study's reference ({study_reference(design.read_against)})."
+        # The channels that a mapping leaves out stay as they were recorded.
+        stated = None if isinstance(design.read_against, Mapping) else design.read_against
+        text += f", and the study's reference ({study_reference(stated)})."
     elif design.own_references:
         text += ", with their references."
     else:

@@ -189,6 +189,7 @@ def test_the_report_never_says_that_a_montage_made_by_hand_was_chosen_afresh(sta
         (["O1..", "O2.."], None, ["2 electrodes, and the study's", "O1   left, occipital"]),
         (["O1", "O2"], ["M1", "M2"], ["2 electrodes, and the study's reference (M1+M2)"]),
         (["O1", "O2"], {"o1": "M2", "o2": "M1"}, ["4 electrodes, with", "O1   against M2", "M1"]),
+        (["O1", "O2"], {"O1": "M2"}, ["3 electrodes, and the study's reference (as recorded)"]),
         (["Fz-Cz", "Cz-Pz"], None, ["3 electrodes, measured in pairs"]),
         (["Cz", "X1"], None, ["Not all of these have a known position. From above"]),
     ],
