@@ -32,6 +32,7 @@ from skmontage.preprocessing.losses import (
     join_losses,
     of_lost_file,
 )
+from skmontage.preprocessing.references import SHAFT
 from skmontage.study import PER_SAMPLE, Study, join_trials
 
 _OTHER_SITES = (
@@ -85,7 +86,8 @@ def assemble(plan: Plan) -> Study:
         notes.append(f"The channels are read as {sensor_name(sensor)}.")
     _set_groups(study, [file.source for file in files], [len(part.X) for part in parts])
     has_contacts = any(is_implanted(files[0].channels[name]) for name in study.ch_names)
-    if (has_contacts or sensor == IMPLANTED) and study.grouped_by == "subject":
+    has_shafts = isinstance(plan.cutting.reference, str) and plan.cutting.reference == SHAFT
+    if (has_contacts or has_shafts or sensor == IMPLANTED) and study.grouped_by == "subject":
         notes.append(Flaw(_OTHER_SITES))
     leaks = {leak for part in parts for leak in part.leaks or ()}
     if plan.is_interpolated:

@@ -179,6 +179,7 @@ def test_markers_that_all_last_a_second_start_states_too(make):
     ("text", "message"),
     [
         ("23:59:59,00:00:03,fit", "needs a first row"),
+        ("0,1,2\n2,6,fit", "needs a first row"),
         ("fit,2,6\nfit,6,7", "needs a first row"),
         ("patient,start,stop,label\nann,2,6,fit\nbo,0,2,fit", "several people"),
     ],

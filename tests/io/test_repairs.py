@@ -75,6 +75,13 @@ def test_contacts_are_trusted_and_measured_along_their_shafts(make):
         load_study(raws, bads="interpolate")
 
 
+def test_shafts_are_implanted_although_no_file_says_so(make):
+    names = ["LA1", "LA2", "LA3"]
+    raws = {seed: make.raw(make.REST_TASK, names, make.noise(3, seed=seed)) for seed in (1, 2)}
+    study = load_study(raws, cutting=Cutting(reference="shaft"))
+    assert any("not the same site" in note for note in study.notes)
+
+
 def test_sensor_says_what_has_no_declared_type(make):
     recordings = {"a": make.raw(make.REST_TASK, ["T3", "T7", "TEMP1", "ECG"])}
     assert load_study(recordings).channels == ["T3"]

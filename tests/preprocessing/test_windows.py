@@ -158,17 +158,17 @@ def test_features_by_chunk_equal_features_of_all_windows(signals):
 
 
 def test_memory_stays_well_below_the_size_of_the_file(signals, tmp_path, monkeypatch):
-    monkeypatch.setattr(cutting, "_CHUNK_VALUES", 80_000)
+    monkeypatch.setattr(cutting, "_CHUNK_VALUES", 50_000)
     path = tmp_path / "long_raw.fif"
-    long = np.tile(signals, (6, 8))  # many channels: older MNE builds the whole time axis
+    long = np.tile(signals, (4, 12))  # many channels: older MNE builds the whole time axis
     mne.io.RawArray(long, mne.create_info(len(long), 128, "eeg")).save(path)
     raw = mne.io.read_raw(path)
-    make_windows(as_raw(signals[:, :2560]), features=SpectralFeatures())  # imports take memory too
+    make_windows(raw.copy().crop(0, 20), features=SpectralFeatures())  # imports take memory too
     tracemalloc.start()
     windows = make_windows(raw, overlap=0, features=SpectralFeatures())
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    assert len(windows.X) == 80
+    assert len(windows.X) == 120
     assert peak < long.nbytes / 3
 
 

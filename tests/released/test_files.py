@@ -121,6 +121,12 @@ def test_a_saved_study_keeps_its_dropped_windows_and_its_leaks():
     assert study.leaks == ["average"]
 
 
+def test_a_saved_study_keeps_its_band_and_the_windows_of_a_file_that_was_lost():
+    study = load_study(HERE / "317a8fa" / "study.npz")
+    assert (study.band, study.windowed) == ((2, None), True)
+    assert study.rejected[["start", "session"]].tolist() == [(s, "ann/2") for s in (0, 2, 4, 6)]
+
+
 def test_a_manifest_names_its_tables_of_events():
     study = load_study(HERE / "46f6abe" / "manifest.csv", sample_rate=10)
     assert (study.y.tolist(), study.channels) == (["rest", "task", "task"], ["C3", "C4"])

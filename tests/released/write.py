@@ -22,7 +22,7 @@ from sklearn.discriminant_analysis import LinearDiscriminantAnalysis as LDA
 import skmontage as sk
 from skmontage import evaluation
 from skmontage.cli import main
-from skmontage.io import load_study
+from skmontage.io import Cutting, load_study
 from skmontage.preprocessing import make_windows
 
 NAMES = ["Fp1", "Fp2", "C3", "C4", "O1", "O2"]
@@ -104,6 +104,20 @@ def write_cut_study():
     study = make_windows(raw, "seizure", duration=2, overlap=0, band=None, reference="average")
     arrays = {name: value for name, value in study.items() if "drop" not in name}
     np.savez_compressed("study.npz", **{name: a for name, a in arrays.items() if a is not None})
+
+
+def write_filtered_study():
+    """A saved study with a band, and with the windows of a file that was all noise."""
+    import mne
+
+    signals = 1e-6 * np.random.RandomState(0).randint(-20, 21, size=(2, 2, 80))
+    info = mne.create_info(NAMES[:2], 10, "eeg")
+    marks = mne.Annotations([0, 4], 4, ["rest", "task"])
+    raws = [
+        mne.io.RawArray(part, info).set_annotations(marks) for part in signals * [[[1]], [[1e3]]]
+    ]
+    study = load_study({"ann": raws}, cutting=Cutting(band=(2, None)))
+    np.savez_compressed("study.npz", **study)
 
 
 def write_manifest_with_events():
@@ -207,6 +221,8 @@ def write(commit):
             write_manifest_with_events()
         case "3a61dc2":
             write_design()
+        case "317a8fa":
+            write_filtered_study()
         case "dcb04d6":
             write_decoders()
         case _:  # f603b94, and any later release

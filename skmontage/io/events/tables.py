@@ -130,6 +130,8 @@ def _without_header(path: Path, lines: list[str], separator: str, options: Readi
         dialect: dict[str, Any] = {"delimiter": separator, "skipinitialspace": True}
         rows = [next(csv.reader([lines[number - 1]], **dialect)) for number in numbers]
     cells = np.array([[cell.strip() for cell in [*row, "", ""][:3]] for row in rows], dtype=object)
+    if cells[0].tolist() == ["0", "1", "2"]:  # as pandas numbers columns
+        _refuse_event_as_header(path, cells[0].tolist())
     table = Table(path, ["start", "second", "label"], cells, numbers, separator)
     starts, seconds = table.numbers(["start", "second"]).T
     stated = options.variables or {}
