@@ -48,17 +48,16 @@ def open_with_mne(source: Source, options: Reading) -> Opened:
 def _open_fif(source: Source) -> Opened:
     import mne
 
-    content = mne.what(source.path)
-    if content == "epochs":
-        return of_epochs(source, mne.read_epochs(source.path, preload=False, verbose="warning"))
-    if content not in ("raw", "unknown"):
-        raise NoRecording(f"it holds {'averages' if content == 'evoked' else content}.")
     try:
         return Opened.of_raw(source, mne.io.read_raw_fif(source.path, verbose="warning"))
     except ValueError as error:
-        if "No raw data" not in str(error):
+        content = mne.what(source.path)
+        if content in ("raw", "unknown") and "No raw data" not in str(error):
             raise
-        raise NoRecording("it holds no signals.") from error
+    if content == "epochs":
+        return of_epochs(source, mne.read_epochs(source.path, preload=False, verbose="warning"))
+    what = {"evoked": "averages", "raw": "no signals", "unknown": "no signals"}
+    raise NoRecording(f"it holds {what.get(content, content)}.")
 
 
 def open_held(source: Source) -> Opened:
