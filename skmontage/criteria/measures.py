@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 from sklearn.base import is_regressor
-from sklearn.metrics import accuracy_score, balanced_accuracy_score, check_scoring, roc_auc_score
+from sklearn.metrics import check_scoring, roc_auc_score
 
 from skmontage.channels.inputs.targets import CLASSIFICATION, REGRESSION
 from skmontage.messages import OptionError
 from skmontage.metrics import PartialPRScorer, partial_pr_auc, partial_pr_scorer
 
-_OF_LABELS = {"accuracy": accuracy_score, "balanced_accuracy": balanced_accuracy_score}
+_OF_LABELS = ("accuracy", "balanced_accuracy")
 _OF_NUMBERS = ("r2", "correlation", "neg_mean_squared_error", "neg_mean_absolute_error")
 # Asking for one of these says that whole numbers are no classes.
 _ONLY_OF_NUMBERS = ("r2", "correlation")
@@ -65,18 +65,25 @@ class Measure:
             return float(
                 self.of_numbers(np.reshape(response, shape), np.reshape(y, shape), weights)
             )
-        if not self.ranks:
-            return _OF_LABELS[self.name](y, response, sample_weight=weights)
+        # scikit-learn's checks take longer than a small model's fit, so it gets only odd cases.
+        weights = None if weights is None else np.asarray(weights, dtype=float)
+        counts = np.ones(len(y)) if weights is None else weights
+        if self.name == "accuracy":
+            return float(np.average(np.ravel(response) == y, weights=weights))
+        if self.name == "balanced_accuracy":
+            return _mean_recall(np.ravel(response) == y, y, counts)
         is_event = y == classes[self.positive]
+        members = is_event[:, None] if response.ndim == 1 else y[:, None] == classes
+        counted = members[counts > 0]
+        has_both = counted.any(axis=0).all() and not counted.all(axis=0).any()
+        is_usual = has_both and np.isfinite(response).all()
+        if self.name == "partial_pr_auc" and is_usual:
+            return _mean_precision(is_event, response, counts, self.min_recall)
         if self.name == "partial_pr_auc":
             return partial_pr_auc(is_event, response, self.min_recall, sample_weight=weights)
-        members = is_event[:, None] if response.ndim == 1 else y[:, None] == classes
-        weights = None if weights is None else np.asarray(weights, dtype=float)
-        counted = members if weights is None else members[weights > 0]
-        has_both = counted.any(axis=0).all() and not counted.all(axis=0).any()
-        if not has_both or not np.isfinite(response).all():
-            return roc_auc_score(members.reshape(response.shape), response, sample_weight=weights)
-        return _mean_auc(members, response.reshape(members.shape), weights)
+        if is_usual:
+            return _mean_auc(members, response.reshape(members.shape), weights)
+        return roc_auc_score(members.reshape(response.shape), response, sample_weight=weights)
 
     def of_numbers(self, predicted: np.ndarray, y: np.ndarray, weights: Any) -> np.ndarray:
         """The mean over outputs, for predictions of shape (..., n_samples, n_outputs)."""
@@ -99,8 +106,24 @@ class Measure:
 ROC_AUC = Measure("roc_auc")
 
 
+def _mean_recall(is_right: np.ndarray, y: np.ndarray, counts: np.ndarray) -> float:
+    _, codes = np.unique(y, return_inverse=True)
+    found, sizes = np.bincount(codes, counts * is_right), np.bincount(codes, counts)
+    return float(np.mean(found[sizes > 0] / sizes[sizes > 0]))
+
+
+def _mean_precision(
+    is_event: np.ndarray, scores: np.ndarray, counts: np.ndarray, min_recall: float
+) -> float:
+    """As `partial_pr_auc`."""
+    _, ranks = np.unique(-scores, return_inverse=True)
+    found, flagged = (np.bincount(ranks, part).cumsum() for part in (counts * is_event, counts))
+    widths = np.diff(np.maximum(found / found[-1], min_recall), prepend=min_recall)
+    return float(widths @ (found / np.where(flagged > 0, flagged, 1)) / (1 - min_recall))
+
+
 def _mean_auc(members: np.ndarray, responses: np.ndarray, weights: np.ndarray | None) -> float:
-    """From Mann and Whitney's U. scikit-learn's checks take longer than a small model's fit."""
+    """From Mann and Whitney's U."""
     aucs = []
     for is_member, scores in zip(members.T, responses.T, strict=True):
         if weights is None:
