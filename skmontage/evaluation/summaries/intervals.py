@@ -15,6 +15,7 @@ _SHARED_TRAINING, _FEW_PEOPLE = 2.0, 4.0
 _FIVE_FOLDS = 0.25  # test over training size; smaller tests need up to twice the multiple
 _OVERLAP_IN_SCORES, _OVERLAP_IN_DIFFERENCES = 1.5, 2.0
 _UNSEEN = 2  # people for whom the device may fail, though it did for nobody in the study
+_MAY_AGREE = 3  # so few people can score all but alike by chance
 
 _SHARE, _SIGNED, _EXPLAINED, _LOSS = (0.0, 1.0), (-1.0, 1.0), (-np.inf, 1.0), (-np.inf, 0.0)
 _RANGES = {
@@ -60,7 +61,8 @@ class Evidence(NamedTuple):
             return np.nan, np.nan
         if np.isfinite(self.ends).all():
             span = best - worst
-            low, high = worst + span * self._wilson((mean - worst) / span, reach / span)
+            are_few = not self.are_splits and len(terms) <= _MAY_AGREE
+            low, high = worst + span * self._wilson((mean - worst) / span, reach / span, are_few)
         elif mean < best < np.inf:  # what is missing from the best is known to within a factor
             low, high = best - (best - mean) * np.exp(np.array([reach, -reach]) / (best - mean))
         else:
@@ -111,10 +113,12 @@ class Evidence(NamedTuple):
             df = min(df, 2 * count / max(stats.kurtosis(terms, fisher=False) - 1, 1))
         return np.sqrt(factor * variance), df
 
-    def _wilson(self, share: float, reach: float) -> np.ndarray:
+    def _wilson(self, share: float, reach: float, are_few: bool) -> np.ndarray:
         """Wilson's form of an interval, which leans away from 0 and 1."""
         least, share = self._least_weight, min(max(share, 0), 1)
         weight = reach**2 / (share * (1 - share)) if reach and 0 < share < 1 else least
+        if are_few:  # no narrower than the sampling of their cases, of two classes, makes it
+            weight = max(weight, least / 2)
         half = np.sqrt(weight * share * (1 - share) + weight**2 / 4)
         low, high = (share + weight / 2 + np.array([-half, half])) / (1 + weight)
         # No interval claims more than a perfect score on this many cases could.

@@ -8,6 +8,7 @@ from sklearn.model_selection import GroupKFold, LeaveOneGroupOut
 from skmontage import SeparabilitySelector, Study
 from skmontage.evaluation import PatientSplit, compare_selectors, summarize_comparison
 from skmontage.evaluation.splits.spread import Spread
+from skmontage.evaluation.summaries.intervals import Evidence
 
 Y = np.arange(160) % 2
 PATIENTS = np.arange(160) // 40
@@ -162,3 +163,10 @@ def test_folds_that_lean_against_their_tests_prove_nothing_below_chance():
     results = compared(X, groups % 2, groups=groups, cv=LeaveOneGroupOut())
     row = summarize_comparison(results).iloc[0]
     assert row["score"] < 0.35 and row["score_high"] >= 0.5
+
+
+def test_two_people_who_happen_to_agree_get_the_interval_of_their_trials():
+    evidence = Evidence(Spread(0.5, 0, 1, n_cases=100), False, False, (0, 1), 0.95)
+    low, high = evidence.score_interval(np.array([0.5248, 0.5252]))
+    binomial = stats.binomtest(105, 200).proportion_ci(method="wilson")
+    assert (low, high) == pytest.approx(binomial)
