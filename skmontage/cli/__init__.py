@@ -1,5 +1,6 @@
 """The ``skmontage`` command. Nothing slow is imported until `main` is ready for Ctrl-C."""
 
+import gc
 import os
 import signal
 import sys
@@ -15,7 +16,8 @@ _INTERRUPTED = 130  # what a shell reports for SIGINT
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command line `argv`, by default the process's own, and return its exit code."""
     try:
-        with _leaving_at_ctrl_c(owns_process=argv is None):
+        owns_process = argv is None
+        with _leaving_at_ctrl_c(owns_process), _sparing_the_collector(owns_process):
             from skmontage.cli.dispatch import dispatch
         return dispatch(sys.argv[1:] if argv is None else list(argv))
     except KeyboardInterrupt:
@@ -39,3 +41,17 @@ def _leaving_at_ctrl_c(owns_process: bool) -> Iterator[None]:
         yield
     finally:
         signal.signal(signal.SIGINT, signal.default_int_handler)
+
+
+@contextmanager
+def _sparing_the_collector(owns_process: bool) -> Iterator[None]:
+    """Libraries are no garbage. Searching them for some, again and again, takes half a second."""
+    if not (owns_process and gc.isenabled()):
+        yield
+        return
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.freeze()
+        gc.enable()
