@@ -22,7 +22,12 @@ SENSORS = "skmontage.sensors"
 
 def is_epochs(X: Any) -> bool:
     """Whether `X` is an MNE Epochs object. Does not import MNE."""
-    return "mne" in sys.modules and isinstance(X, sys.modules["mne"].BaseEpochs)
+    return _is_of_mne(X) and isinstance(X, sys.modules["mne"].BaseEpochs)
+
+
+def _is_of_mne(X: Any) -> bool:
+    """MNE loads a class when it is first named, which takes a while."""
+    return any(base.__module__.startswith("mne.") for base in type(X).__mro__)
 
 
 def epochs_info(X: Any) -> Any:
@@ -159,7 +164,7 @@ def _mirrors(sample: np.ndarray, axis: int) -> bool:
 
 
 def is_raw(X: Any) -> bool:
-    return "mne" in sys.modules and isinstance(X, sys.modules["mne"].io.BaseRaw)
+    return _is_of_mne(X) and isinstance(X, sys.modules["mne"].io.BaseRaw)
 
 
 def refuse_raw(X: Any, needed_by: str) -> None:

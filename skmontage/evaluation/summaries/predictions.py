@@ -65,8 +65,9 @@ def class_names(data: Dataset) -> list[Any]:
 
 def roc(table: pd.DataFrame, event: Any) -> tuple[np.ndarray, np.ndarray]:
     """The false and true positive rates of some predictions of two classes."""
-    is_event, weights = table["y"] == event, table.get("weight")
-    return roc_curve(is_event, table["score"], sample_weight=weights, drop_intermediate=False)[:2]
+    is_event, scores = (table["y"] == event).to_numpy(), table["score"].to_numpy()
+    weights = table.get("weight")
+    return roc_curve(is_event, scores, sample_weight=weights, drop_intermediate=False)[:2]
 
 
 def sensitivities(table: pd.DataFrame, event: Any) -> list[dict[str, float]]:
