@@ -30,7 +30,7 @@ _MODELS: dict[str, type[FoldModel]] = {
 # The most decisions held at once, by each thread.
 _MOST_DECISIONS = 2**22
 _NOISY_BITS = 12
-# NumPy does this many linear fits, to data of this many values, before numba has even loaded.
+# On this many linear fits, to data of this many values, numba saves less than loading it takes.
 _BRIEF_FITS, _BRIEF_VALUES = 2_000, 2**24
 
 
