@@ -19,6 +19,7 @@ from sklearn.svm import SVC
 
 from skmontage import ExhaustiveChannelSelector, ForwardChannelSelector
 from skmontage.criteria.fast.decoders import riemann, spatial
+from skmontage.features.covariances import to_tangent_space
 
 CV = StratifiedKFold(2)
 EXACT = LogisticRegression(tol=1e-10, solver="newton-cg")
@@ -181,3 +182,9 @@ def test_tangent_vectors_of_badly_conditioned_matrices(seed, is_small):
     roots = riemann.roots_of(matrices.transpose(1, 2, 0)[None])
     ours = riemann.tangent_vectors(riemann.whiten(roots, "riemann", is_small)[1], is_small)
     np.testing.assert_allclose(ours[0].T, TangentSpace().fit_transform(matrices), atol=1e-4)
+
+
+def test_the_deferred_tangent_space_is_pyriemanns_where_it_is_fitted():
+    matrices = Covariances().transform(np.random.default_rng(0).normal(size=(20, 3, 30)))
+    ours, its = (make_pipeline(*to_tangent_space(deferred)) for deferred in (True, False))
+    np.testing.assert_array_equal(ours.fit_transform(matrices), its.fit_transform(matrices))

@@ -95,12 +95,13 @@ def test_a_pickled_splitter_splits_as_it_did(name):
 
 @pytest.mark.filterwarnings("ignore:The decoder is not calibrated")
 @pytest.mark.parametrize("name", WRITER.DECODERS)
-def test_a_saved_decoder_decides_and_refits_as_it_did(name):
-    said = json.loads((HERE / "dcb04d6" / "decoders.json").read_text())
+@pytest.mark.parametrize("commit", ["dcb04d6", "46b8a09"])
+def test_a_saved_decoder_decides_and_refits_as_it_did(commit, name):
+    said = json.loads((HERE / commit / "decoders.json").read_text())
     is_same = said["scikit-learn"].split(".")[:2] == sklearn.__version__.split(".")[:2]
     if "blend" in name and not is_same:
         pytest.skip("scikit-learn's trees open only in the version that saved them")
-    decoder = pickle.loads(gzip.decompress((HERE / "dcb04d6" / f"{name}.pkl.gz").read_bytes()))
+    decoder = pickle.loads(gzip.decompress((HERE / commit / f"{name}.pkl.gz").read_bytes()))
     X = WRITER.long_study(name.split("-")[0]).X
     assert_allclose(decoder.predict_proba(X[:6])[:, 1], said[name], atol=1e-6)
     assert decoder["electrodes"].requirements["rate"] == "64 Hz"

@@ -223,7 +223,7 @@ def write(commit):
             write_design()
         case "317a8fa":
             write_filtered_study()
-        case "dcb04d6":
+        case "dcb04d6" | "46b8a09":
             write_decoders()
         case _:  # f603b94, and any later release
             write_checkpoints(exhaustive, floating, sweep, comparison)
