@@ -50,6 +50,7 @@ from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 from sklearn.linear_model import LogisticRegression, RidgeClassifier
 from sklearn.naive_bayes import GaussianNB
 from skmontage import SFFSChannelSelector, SeparabilitySelector, assess_montage
+from skmontage.compiled import _numba
 from skmontage.datasets import make_band_power_study
 
 X, y = np.random.default_rng(0).normal(size=(200, 8, 3)), np.arange(200) % 2
@@ -61,7 +62,8 @@ X, y = np.random.default_rng(0).normal(size=(4000, 64, 4)), np.arange(4000) % 2
 assess_montage(SeparabilitySelector(n_channels=2), X, y, cv=2)
 study = make_band_power_study(n_subjects=4, n_epochs=20, channels=19, random_state=0)
 assess_montage(SeparabilitySelector(n_channels=2), study, cv=2)  # which tries covariances
-assert not {"numba", "pyriemann"} & set(sys.modules)
+assert "pyriemann" not in sys.modules
+assert not _numba.cache_info().misses  # an older MNE imports numba itself
 """
 
 
